@@ -1,0 +1,3 @@
+#pragma once
+
+#define LOCKSTEP_VERSION "0.1.0"

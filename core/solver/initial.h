@@ -1,0 +1,14 @@
+/* Initial states. Each is a function of the global cell index, never of the decomposition. */
+#pragma once
+
+#include "core/io/case.h"
+
+/* The values of `[initial] kind`, NULL-terminated. */
+const char *const *initial_kinds(void);
+
+/* Fills `state`, which may hold any box of the case's grid. */
+MUST_USE struct error *initial_fill(const struct case_spec *spec, struct state *state);
+
+/* Creates a state on `box`, in the case's precision, and fills it. */
+MUST_USE struct error *initial_create(const struct case_spec *spec, struct box box,
+                                      struct state *state);

@@ -1,0 +1,40 @@
+/* A subcommand: its options, from which parsing, help, the man page and completion all follow. */
+#pragma once
+
+#include "core/base/error.h"
+
+struct arguments;
+
+struct option_spec {
+    const char *name;  /* without the dashes */
+    const char *value; /* "FILE", "N", or choices as "cpu|gpu"; NULL for a flag */
+    const char *help;
+    bool repeatable;
+};
+
+struct command {
+    const char *name;
+    const char *operands; /* as in the usage line, such as "CASE RESULT" */
+    int min_operands, max_operands;
+    const char *summary;     /* one line */
+    const char *description; /* one paragraph */
+    const char *example;
+    /* Ends with a zeroed entry. Every command also has --json and --help. */
+    const struct option_spec *options;
+    /* Returns error_silent(STATUS_MISMATCH) after reporting a failed comparison. */
+    struct error *(*run)(const struct arguments *arguments);
+};
+
+/* Every command, NULL-terminated. */
+const struct command *const *command_list(void);
+
+/* The options that every command has; ends with a zeroed entry. */
+const struct option_spec *command_common_options(void);
+
+extern const struct command COMMAND_VERIFY, COMMAND_RUN, COMMAND_JUDGE, COMMAND_DIFF, COMMAND_BENCH,
+    COMMAND_PLAN, COMMAND_DOCTOR;
+
+#define OPTION_SET                                                                                 \
+    {                                                                                              \
+        "set", "SECTION.KEY=VALUE", "override a key of the case", true                             \
+    }

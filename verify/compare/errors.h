@@ -1,0 +1,54 @@
+/* Statistics of how far candidate values are from model values, gathered in one pass and in
+ * constant memory. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "core/mesh/state.h"
+
+/* The unit in the last place of `model`: 2^(⌊log2|model|⌋ − p + 1), and the smallest subnormal at
+ * zero and below the normal range. */
+double ulp_unit(double model, enum precision precision);
+
+/* A pair of values and where it is. `index` is the caller's, such as a box_index. */
+struct error_place {
+    int64_t index;
+    double model, candidate;
+};
+
+enum { ERROR_BINS = 2048 };
+
+/* Starts zeroed. A NaN or an infinity on either side counts as an infinite error of every kind. */
+struct errors {
+    int64_t count, differing, not_finite;
+    double max_ulp, max_absolute, max_relative;
+    double largest_model;       /* max |model| */
+    double ulp_at_max_absolute; /* the figure that the paper reports */
+    struct error_place worst;   /* of max_ulp, the lowest index among equals; if any differ */
+    int64_t bins[ERROR_BINS];   /* a histogram of ulps */
+};
+
+/* `distance` is |model − candidate|, given apart for a model known beyond double precision. */
+void errors_add(struct errors *errors, struct error_place pair, double distance,
+                enum precision precision);
+
+void errors_merge(struct errors *into, const struct errors *from);
+
+/* The ulp error that `share` of the pairs do not exceed. */
+double errors_quantile(const struct errors *errors, double share);
+
+/* Adds every cell of two states of one box and precision, threaded; indices are box_index. Cells
+ * differ if their bits do, so +0 and −0 differ by 0 ulp. */
+void errors_add_states(struct errors fields[FIELD_COUNT], const struct state *model,
+                       const struct state *candidate);
+
+/* {"max_ulp", "median_ulp", "p99_ulp", "ulp_at_max_absolute", "max_absolute", "max_relative",
+ *  "cells", "differing", "not_finite", "histogram": [{"up_to_ulp", "cells"}, …], and if any differ
+ *  "worst": {"cell": [x, y, z], "model", "candidate"}}. The histogram has one entry for 0 and one
+ * per occupied power of two. Indices are taken as box_index in `box`. */
+json_t *errors_json(const struct errors *errors, struct box box);
+
+/* Prints the per-field table from an object of name → errors_json, with a column for
+ * "bound_share" if the entries have one. Each line starts with `indent`. */
+void errors_print_table(FILE *stream, const json_t *fields, const char *indent);
