@@ -4,6 +4,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -86,15 +87,51 @@ def main() -> None:
     lines.append("  extra = -shared -Wl,-Bsymbolic -Wl,--no-undefined")
     lines.append(f"build build/lockstep: link {compile_c(main_source)} {' '.join(product)}")
     units = [
-        compile_c(p) for p in sources("tests") if p.stem.endswith("_test") or "support" in p.parts
+        compile_c(p)
+        for p in sources("tests")
+        if p.stem.endswith("_test")
+        or ("support" in p.parts and not p.stem.endswith(("_shim", "_tool")))
     ]
     lines.append(f"build build/unit-tests: link {' '.join(units + product + emulated)} | {library}")
     lines.append("  extra = -lcriterion")
-    lines.append(f"build all: phony build/lockstep {library}")
+    helpers = []
+    for path in sources("tests"):
+        if path.stem.endswith("_shim"):
+            helpers.append(f"build/tests/{path.stem}.so")
+            lines.append(f"build {helpers[-1]}: link {compile_c(path)}\n  extra = -shared")
+        elif path.stem.endswith("_tool"):
+            helpers.append(f"build/tests/{path.stem}")
+            lines.append(f"build {helpers[-1]}: link {compile_c(path)} {' '.join(product)}")
+    lines.append(f"build test-programs: phony all build/unit-tests {' '.join(helpers)}")
+    shared = {
+        "cases": Path("cases").rglob("*.*"),
+        "examples": Path("examples").rglob("*.*"),
+        "gpu/kernels": Path("gpu/kernels").rglob("*.*"),
+        "": [*Path("core/physics").glob("*.h"), Path("core/mesh/fields.h")],
+    }
+    copies = []
+    for folder, paths in shared.items():
+        for path in sorted(paths):
+            name = Path(folder).name or "include"
+            copies.append(f"build/share/lockstep/{name}/{path.relative_to(folder)}")
+            lines.append(f"build {copies[-1]}: copy {path}")
+    lines.append(f"build all: phony build/lockstep {library} {' '.join(copies)}")
     lines.append("build verify: run | all\n  line = build/lockstep verify")
-    lines.append("build test: run | all build/unit-tests")
+    lines.append("build test: run | test-programs")
     lines.append("  line = build/unit-tests && /usr/bin/python3 -m pytest -n 2")
-    Path("build").mkdir(exist_ok=True)
+    macros = {
+        "NVRTC_LIBRARY": next(cuda.glob("lib64/libnvrtc.so.??")),
+        "CUDA_INCLUDE": ":".join(map(str, [cuda / "include", *cuda.glob("include/cccl")])),
+        "PTXAS": cuda / "bin/ptxas",
+        "CUDA_STUB": next(cuda.glob("lib64/stubs/libcuda.so"), ""),
+        "MPIRUN": shutil.which("mpirun.openmpi") or "mpirun",
+    }
+    config = Path("build/generated/config.h")
+    text = "/* What configure.py found. */\n#pragma once\n\n"
+    text += "".join(f'#define CONFIG_{name} "{value}"\n' for name, value in macros.items())
+    config.parent.mkdir(parents=True, exist_ok=True)
+    if not config.exists() or config.read_text() != text:
+        config.write_text(text)
     Path("build/graph.ninja").write_text("\n".join([*lines, "default all", ""]))
     Path("build/compile_commands.json").write_text(json.dumps(database, indent=1))
     os.execvp("ninja", ["ninja", "-f", "build/graph.ninja", *sys.argv[1:]])
