@@ -1,0 +1,40 @@
+"""The lint and format targets. A C file is checked again only when its object has changed."""
+
+from pathlib import Path
+
+from tools import sources
+from tools.host import BUILD, Word
+from tools.needs import python_linter
+from tools.ninja import Graph, value
+from tools.programs import GENERATED, Programs, Unit, is_spare_variant
+
+STAMPS = BUILD / "lint"
+
+
+def add_tidy(graph: Graph, unit: Unit, inputs: list[Path], *flags: Word) -> Path:
+    stamp = unit.output(STAMPS, f"{unit.source.suffix}.log")
+    line = value("clang-tidy", "--quiet", unit.source, "--", *flags, *unit.flags)
+    inputs = [*inputs, Path(".clang-tidy")]
+    graph.build([stamp], "check", inputs, line=line, subject=value(unit.source))
+    return stamp
+
+
+def add_targets(graph: Graph, programs: Programs) -> None:
+    ruff, mypy, c_family = python_linter("ruff"), python_linter("mypy"), sources.c_family()
+    stamps = [
+        add_tidy(graph, unit, [output], *programs.flags)
+        for output, unit in programs.plain_units().items()
+        if not is_spare_variant(unit) and not unit.source.is_relative_to(GENERATED)
+    ]
+    graph.build(["clang-tidy"], "phony", stamps)
+    checks: dict[str, list[Word]] = {
+        "clang-format": ["clang-format", "--dry-run", "--Werror", *c_family],
+        "ruff-check": [*ruff, "check", "--quiet"],
+        "ruff-format": [*ruff, "format", "--quiet", "--diff"],
+        "mypy": [*mypy, "--no-error-summary"],
+    }
+    for name, words in checks.items():
+        graph.command(name, [], *words)
+    graph.build(["lint"], "phony", [*checks, "clang-tidy"])
+    graph.command("format-c", [], "clang-format", "-i", *c_family)
+    graph.command("format", ["format-c"], *ruff, "format", "--quiet")
