@@ -18,7 +18,7 @@ enum { CASE_WORD_SIZE = 32 };
 struct case_initial {
     char kind[CASE_WORD_SIZE]; /* one of initial_kinds(); "file" if `file` is given */
     uint64_t seed;
-    char file[PATH_MAX]; /* resolved against the case file's folder */
+    char file[PATH_MAX]; /* absolute; resolved against the case file's folder */
     double amplitude;    /* of a wave or vortex; of the range of random values */
     struct int3 mode;    /* whole wavelengths along each axis */
 };

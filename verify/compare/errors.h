@@ -17,7 +17,7 @@ struct error_place {
     double model, candidate;
 };
 
-enum { ERROR_BINS = 2048 };
+enum { ERROR_BINS = 4096 };
 
 /* Starts zeroed. A NaN or an infinity on either side counts as an infinite error of every kind. */
 struct errors {
@@ -35,8 +35,13 @@ void errors_add(struct errors *errors, struct error_place pair, double distance,
 
 void errors_merge(struct errors *into, const struct errors *from);
 
-/* The ulp error that `share` of the pairs do not exceed. */
+/* The ulp error that `share` of the pairs do not exceed. Exact for whole ulps up to 64; else too
+ * high by at most 3.2 % from 2^-24 to 2^72 ulp, and by less than a factor of two above that. */
 double errors_quantile(const struct errors *errors, double share);
+
+/* Adds `count` pairs from two arrays of `precision`, threaded; indices count from 0. */
+void errors_add_values(struct errors *errors, const void *model, const void *candidate,
+                       int64_t count, enum precision precision);
 
 /* Adds every cell of two states of one box and precision, threaded; indices are box_index. Cells
  * differ if their bits do, so +0 and −0 differ by 0 ulp. */
@@ -48,6 +53,9 @@ void errors_add_states(struct errors fields[FIELD_COUNT], const struct state *mo
  *  "worst": {"cell": [x, y, z], "model", "candidate"}}. The histogram has one entry for 0 and one
  * per occupied power of two. Indices are taken as box_index in `box`. */
 json_t *errors_json(const struct errors *errors, struct box box);
+
+/* The same for an array of any shape. `cell` is the worst pair's position; this takes it over. */
+json_t *errors_json_at(const struct errors *errors, json_t *cell);
 
 /* Prints the per-field table from an object of name → errors_json, with a column for
  * "bound_share" if the entries have one. Each line starts with `indent`. */

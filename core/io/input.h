@@ -1,0 +1,26 @@
+/* A regular file that is read at offsets. Every message starts with its path. */
+#pragma once
+
+#include <stdint.h>
+
+#include "core/base/error.h"
+
+struct input {
+    const char *path; /* borrowed; NULL while closed */
+    int descriptor;
+    int64_t size;
+};
+
+MUST_USE struct error *input_open(const char *path, struct input *input);
+
+/* Safe on a zeroed or closed input; fits SCOPED. */
+void input_close(struct input *input);
+
+/* Calls the file cut off if it has fewer bytes. */
+MUST_USE struct error *input_require(const struct input *input, int64_t bytes);
+
+MUST_USE struct error *input_read(const struct input *input, int64_t offset, size_t bytes,
+                                  void *buffer);
+
+/* The whole of a small file, terminated. Free it with g_free. */
+MUST_USE struct error *input_read_text(const char *path, char **text);

@@ -1,0 +1,75 @@
+#include "core/io/state_file.h"
+
+#include "core/io/reader.h"
+
+static struct error *refuse_missing(const struct reader *reader, enum field field,
+                                    struct int3 cells)
+{
+    const struct array *first = reader->arrays->len ? reader->arrays->pdata[0] : NULL;
+    g_autofree char *shape = first ? slab_format(&first->shape) : NULL;
+    g_autofree char *held = first ? g_strdup_printf("; it holds %u, the first \"%s\" of shape %s",
+                                                    reader->arrays->len, first->name, shape)
+                                  : g_strdup("");
+    return error_input("%s: the field %s is missing. A state is an array of shape (8, %d, %d, %d), "
+                       "or eight named lnrho, ux, uy, uz, ax, ay, az and ss%s",
+                       reader->path, field_name(field), cells.z, cells.y, cells.x, held);
+}
+
+static struct error *refuse_shape(const struct reader *reader, const struct array *array,
+                                  struct int3 cells)
+{
+    const int64_t *count = array->shape.count;
+    g_autofree char *shape = slab_format(&array->shape);
+    if (array->shape.rank != 3)
+        return error_input("%s: %s has shape %s, and a field of %dx%dx%d cells has (%d, %d, %d)",
+                           reader->path, array->name, shape, INT3_PARTS(cells), cells.z, cells.y,
+                           cells.x);
+    bool reversed = count[0] == cells.x && count[1] == cells.y && count[2] == cells.z;
+    return error_input("%s: its grid has %" G_GINT64_FORMAT "x%" G_GINT64_FORMAT
+                       "x%" G_GINT64_FORMAT " cells, and the case has %dx%dx%d; %s",
+                       reader->path, count[2], count[1], count[0], INT3_PARTS(cells),
+                       reversed ? "cells are given as x y z, but a shape is (nz, ny, nx)"
+                                : "change [grid] cells or use another file");
+}
+
+static struct error *find_fields(const struct reader *reader, struct int3 cells,
+                                 const struct array *fields[FIELD_COUNT])
+{
+    struct slab grid = slab_of_box(box_of_size(cells));
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        fields[field] = reader_find(reader, field_name(field));
+        if (!fields[field])
+            return refuse_missing(reader, field, cells);
+        if (!slab_same_counts(&fields[field]->shape, &grid))
+            return refuse_shape(reader, fields[field], cells);
+    }
+    return NULL;
+}
+
+struct error *state_file_read(const char *path, struct int3 cells, struct state *state)
+{
+    SCOPED(reader_close) struct reader *reader = NULL;
+    const struct array *fields[FIELD_COUNT];
+    TRY(reader_open(path, cells, &reader));
+    TRY(find_fields(reader, cells, fields));
+    g_assert(box_cells(box_intersect(state->box, box_of_size(cells))) == box_cells(state->box));
+    struct slab slab = slab_of_box(state->box);
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        TRY(reader_read(reader, fields[field], &slab, state->precision,
+                        state_address(state, field, state->box.low)));
+    return NULL;
+}
+
+struct error *state_file_precision(const char *path, struct int3 cells, enum precision *precision)
+{
+    SCOPED(reader_close) struct reader *reader = NULL;
+    const struct array *fields[FIELD_COUNT];
+    TRY(reader_open(path, cells, &reader));
+    TRY(find_fields(reader, cells, fields));
+    *precision = PRECISION_DOUBLE;
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (fields[field]->precision == PRECISION_SINGLE)
+            *precision = PRECISION_SINGLE;
+    }
+    return NULL;
+}
