@@ -27,10 +27,10 @@ struct box halo_send_box(struct box domain, struct int3 side, int radius);
 /* The cells just outside `domain` that the neighbour in direction `side` supplies. */
 struct box halo_receive_box(struct box domain, struct int3 side, int radius);
 
-/* The part of `domain` in direction `side` when each axis is cut `depth` cells from both ends.
+/* The part of `domain` in direction `side` when each axis is cut `radius` cells from both ends.
  * The 27 parts tile the domain; side (0, 0, 0) is the inner one. Some are empty in a thin domain.
  */
-struct box halo_region(struct box domain, struct int3 side, struct int3 depth);
+struct box halo_region(struct box domain, struct int3 side, int radius);
 
 /* Bit s is set if cells of `region` are within `radius` of halo segment s along every axis. */
 uint32_t halo_segments_read(struct box domain, struct box region, int radius);
