@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/base/clock.h"
+#include "core/mesh/collective.h"
 #include "verify/energy/nvml.h"
 #include "verify/energy/rapl.h"
 #include "verify/energy/sampler.h"
@@ -30,18 +31,11 @@ static double combine(MPI_Comm ranks, MPI_Op operation, double value)
     return value;
 }
 
-static int rank_in(MPI_Comm ranks)
-{
-    int rank = 0;
-    if (ranks != MPI_COMM_NULL)
-        MPI_Comm_rank(ranks, &rank);
-    return rank;
-}
-
 /* Whether `error`, which is freed, is NULL on every rank. If not, all learn the first reason. */
 static bool all_succeeded(MPI_Comm ranks, struct error *error, struct energy_reading *reading)
 {
-    int first = (int)combine(ranks, MPI_MIN, error ? rank_in(ranks) : INT_MAX);
+    int rank = ranks == MPI_COMM_NULL ? 0 : comm_rank(ranks);
+    int first = (int)combine(ranks, MPI_MIN, error ? rank : INT_MAX);
     if (error)
         g_strlcpy(reading->reason, error->message, sizeof reading->reason);
     error_free(error);
@@ -77,9 +71,8 @@ static void leave_shared_units(MPI_Comm ranks, GArray *units)
 {
     MPI_Comm machine;
     MPI_Comm_split_type(ranks, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-    int size = 0, rank = rank_in(machine), most = (int)combine(machine, MPI_MAX, units->len);
-    MPI_Comm_size(machine, &size);
-    g_autofree int64_t *table = g_new(int64_t, (size_t)size * most);
+    int rank = comm_rank(machine), most = (int)combine(machine, MPI_MAX, units->len);
+    g_autofree int64_t *table = g_new(int64_t, (size_t)comm_size(machine) * most);
     for (int i = 0; i < most; i++)
         table[rank * most + i] = i < (int)units->len ? g_array_index(units, int64_t, i) : -1;
     MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, table, most, MPI_INT64_T, machine);
