@@ -6,9 +6,10 @@ from tools import sources
 from tools.host import BUILD, Word
 from tools.needs import python_linter
 from tools.ninja import Graph, value
-from tools.programs import GENERATED, Programs, Unit, is_spare_variant
+from tools.programs import GENERATED, Programs, Unit
 
 STAMPS = BUILD / "lint"
+CHECKED_VARIANT = "-portable-64-2"
 
 
 def add_tidy(graph: Graph, unit: Unit, inputs: list[Path], *flags: Word) -> Path:
@@ -24,7 +25,7 @@ def add_targets(graph: Graph, programs: Programs) -> None:
     stamps = [
         add_tidy(graph, unit, [output], *programs.flags)
         for output, unit in programs.plain_units().items()
-        if not is_spare_variant(unit) and not unit.source.is_relative_to(GENERATED)
+        if unit.variant in ("", CHECKED_VARIANT) and not unit.source.is_relative_to(GENERATED)
     ]
     graph.build(["clang-tidy"], "phony", stamps)
     checks: dict[str, list[Word]] = {

@@ -48,9 +48,18 @@ def sweeps(machine: str = platform.machine()) -> list[Unit]:
     return units if sources.SWEEP.exists() else []
 
 
-def is_spare_variant(unit: Unit) -> bool:
-    """Variants share their source, so one is enough for the tools that are slow on them."""
-    return unit.variant not in ("", "-portable-64-2")
+def instruments(unit: Unit, folder: Path) -> tuple[str, ...]:
+    """The flags that the build in `folder` adds; none if it uses the plain object."""
+    flags: tuple[str, ...] = ("-Og", "-fno-omit-frame-pointer", "-w", *SANITIZERS)
+    if folder == BUILD:
+        return ()
+    if unit.source == sources.SWEEP:
+        # The variants share their source, so those of the default scheme stand for all. The checks
+        # left out make this unrolled code ten times slower to compile.
+        slow = "-fno-sanitize=alignment,null,object-size,pointer-overflow"
+        flags = (*flags, slow, "-fno-sanitize-address-use-after-scope")
+        return flags if unit.variant.endswith("-64-6") else ()
+    return (*flags, "-fsanitize=fuzzer-no-link") if folder == FUZZED else flags
 
 
 def compile_flags(cuda: Cuda) -> list[str]:
@@ -102,23 +111,17 @@ class Programs:
 
     def compile(self, unit: Unit, folder: Path = BUILD) -> Path:
         """The object of `unit` for the build in `folder`."""
-        if is_spare_variant(unit):
-            folder = BUILD
-        output = unit.output(folder / "objects")
+        extra = instruments(unit, folder)
+        output = unit.output((folder if extra else BUILD) / "objects")
         if output not in self.compiled:
             self.compiled[output] = unit
-            instrumented = ("-Og", "-fno-omit-frame-pointer", "-w", *SANITIZERS)
-            extra = {
-                SANITIZED: instrumented,
-                FUZZED: (*instrumented, "-fsanitize=fuzzer-no-link"),
-            }.get(folder, ())
             self.graph.build(
                 [output],
                 "cc",
                 [unit.source],
                 implicit=embedded(unit.source),
                 after=["generated"],
-                cc="clang" if folder == FUZZED else "",
+                cc="clang" if output.is_relative_to(FUZZED) else "",
                 extra=value(*unit.flags, *extra),
             )
         return output
