@@ -50,6 +50,14 @@ struct slab slab_intersect(const struct slab *a, const struct slab *b)
     return shared;
 }
 
+void slab_position(const struct slab *slab, int64_t index, int64_t position[MAX_RANK])
+{
+    for (int axis = slab->rank - 1; axis >= 0; axis--) {
+        position[axis] = slab->start[axis] + index % slab->count[axis];
+        index /= slab->count[axis];
+    }
+}
+
 char *slab_format(const struct slab *slab)
 {
     GString *text = g_string_new("(");

@@ -33,5 +33,8 @@ bool slab_same_counts(const struct slab *a, const struct slab *b);
 
 struct slab slab_intersect(const struct slab *a, const struct slab *b);
 
+/* The position in the array of value `index` of the slab, counted in C order. */
+void slab_position(const struct slab *slab, int64_t index, int64_t position[MAX_RANK]);
+
 /* The counts as NumPy prints a shape: "(8, 64, 64)". Free it with g_free. */
 char *slab_format(const struct slab *slab);

@@ -162,12 +162,12 @@ static struct error *read_piece(const struct piece *piece, const struct slab *sl
 }
 
 static struct error *read_pieces(const struct reader *reader, const struct array *array,
-                                 const struct slab *slab, enum precision precision, void *values)
+                                 const struct slab *slab, void *values)
 {
     (void)reader;
     const GArray *pieces = array->detail;
     for (unsigned i = 0; i < pieces->len; i++)
-        TRY(read_piece(&g_array_index(pieces, struct piece, i), slab, precision, values));
+        TRY(read_piece(&g_array_index(pieces, struct piece, i), slab, array->precision, values));
     return NULL;
 }
 
@@ -196,8 +196,8 @@ struct piece binary_piece(const char *path, struct encoding encoding, int64_t of
 struct error *binary_add(struct reader *reader, const char *name, const struct piece *piece)
 {
     const struct slab *slab = &piece->slab;
+    bool single = piece->encoding.kind == 'f' && piece->encoding.bytes == 4;
     if (!reader_find(reader, name)) {
-        bool single = piece->encoding.kind == 'f' && piece->encoding.bytes == 4;
         struct array fresh = {.name = g_strdup(name),
                               .shape = {.rank = slab->rank},
                               .precision = single ? PRECISION_SINGLE : PRECISION_DOUBLE,
@@ -207,6 +207,10 @@ struct error *binary_add(struct reader *reader, const char *name, const struct p
         TRY(reader_add(reader, fresh));
     }
     struct array *array = g_hash_table_lookup(reader->by_name, name);
+    if (single != (array->precision == PRECISION_SINGLE))
+        return error_input(
+            "%s: cut off, or from another run: the other parts of %s have another precision",
+            piece->path, name);
     for (int axis = 0; axis < slab->rank; axis++)
         array->shape.count[axis] =
             MAX(array->shape.count[axis], slab->start[axis] + slab->count[axis]);

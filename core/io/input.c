@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -51,6 +52,13 @@ struct error *input_read(const struct input *input, int64_t offset, size_t bytes
         done += (size_t)MAX(count, 0);
     }
     return NULL;
+}
+
+bool input_has(const struct input *input, int64_t offset, const char *mark)
+{
+    g_autofree char *found = g_malloc0(strlen(mark) + 1);
+    SCOPED(error_clear) struct error *error = input_read(input, offset, strlen(mark), found);
+    return !error && strcmp(found, mark) == 0;
 }
 
 struct error *input_read_text(const char *path, char **text)

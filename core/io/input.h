@@ -22,5 +22,8 @@ MUST_USE struct error *input_require(const struct input *input, int64_t bytes);
 MUST_USE struct error *input_read(const struct input *input, int64_t offset, size_t bytes,
                                   void *buffer);
 
+/* Whether the bytes of `mark` are at `offset`. */
+bool input_has(const struct input *input, int64_t offset, const char *mark);
+
 /* The whole of a small file, terminated. Free it with g_free. */
 MUST_USE struct error *input_read_text(const char *path, char **text);

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "core/io/binary.h"
-#include "core/io/input.h"
 #include "core/io/staged_file.h"
 
 enum { MAGIC_BYTES = sizeof NPY_MAGIC - 1, HEADER_ALIGNMENT = 64, MAX_HEADER_BYTES = 1 << 16 };
@@ -119,26 +118,24 @@ static struct error *parse_header(const char *header, struct piece *piece, int *
     return NULL;
 }
 
-struct error *npy_open(struct reader *reader)
+struct error *npy_open(struct reader *reader, const struct input *input)
 {
     reader->format = "NumPy";
-    SCOPED(input_close) struct input input = {0};
-    TRY(input_open(reader->path, &input));
     g_autofree char *header = NULL;
     struct piece piece = {.path = reader->path};
     int parts = 1;
-    TRY(read_header(&input, &header, &piece.offset));
+    TRY(read_header(input, &header, &piece.offset));
     TRY(error_at(parse_header(header, &piece, &parts), "%s", reader->path));
 
     int64_t end = piece.offset + slab_values(&piece.slab) * piece.encoding.bytes * parts;
-    TRY(input_require(&input, end));
-    if (input.size > end)
+    TRY(input_require(input, end));
+    if (input->size > end)
         return error_input("%s: corrupt, or more than one array: %" G_GINT64_FORMAT
                            " bytes follow the values that its header describes",
-                           reader->path, input.size - end);
+                           reader->path, input->size - end);
     if (parts == 1)
-        return binary_add_stack(reader, "array", &piece);
-    TRY(binary_add(reader, "array.r", &piece));
+        return binary_add_stack(reader, UNNAMED_ARRAY, &piece);
+    TRY(binary_add(reader, UNNAMED_ARRAY ".r", &piece));
     piece.offset += piece.encoding.bytes;
-    return binary_add(reader, "array.i", &piece);
+    return binary_add(reader, UNNAMED_ARRAY ".i", &piece);
 }

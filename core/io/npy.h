@@ -1,6 +1,7 @@
 /* NumPy's .npy files. A state has shape (8, nz, ny, nx). */
 #pragma once
 
+#include "core/io/input.h"
 #include "core/io/reader.h"
 
 #define NPY_MAGIC "\x93NUMPY"
@@ -12,4 +13,4 @@ MUST_USE struct error *npy_write(const char *path, const struct state *state);
 GBytes *npy_header(struct int3 cells, enum precision precision);
 
 /* For reader_open. */
-MUST_USE struct error *npy_open(struct reader *reader);
+MUST_USE struct error *npy_open(struct reader *reader, const struct input *input);

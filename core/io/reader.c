@@ -2,15 +2,44 @@
 
 #include <string.h>
 
+#include "core/io/astaroth.h"
 #include "core/io/binary.h"
+#include "core/io/hdf5_reader.h"
+#include "core/io/input.h"
 #include "core/io/npy.h"
+#include "core/io/pencil.h"
+#include "core/io/raw.h"
 
-enum { MAX_STACKED_FIELDS = 64 };
+enum { MAX_STACKED_FIELDS = 64, CONVERTED_AT_ONCE = 1 << 20 };
+
+static struct error *open_folder(struct reader *reader, struct int3 cells)
+{
+    if (pencil_recognises(reader->path))
+        return pencil_open(reader);
+    if (astaroth_recognises(reader->path))
+        return astaroth_open(reader, cells);
+    return error_input("%s: a folder with neither the Pencil Code's dim.dat nor Astaroth's .mesh "
+                       "files; name a file",
+                       reader->path);
+}
 
 static struct error *open_format(struct reader *reader, struct int3 cells)
 {
-    (void)cells;
-    return npy_open(reader);
+    if (g_file_test(reader->path, G_FILE_TEST_IS_DIR))
+        return open_folder(reader, cells);
+    SCOPED(input_close) struct input input = {0};
+    TRY(input_open(reader->path, &input));
+    if (input.size == 0)
+        return error_input("%s: the file is empty", reader->path);
+    if (input_has(&input, 0, NPY_MAGIC))
+        return npy_open(reader, &input);
+    if (hdf5_recognises(&input))
+        return hdf5_open(reader);
+    if (astaroth_recognises(reader->path))
+        return astaroth_open(reader, cells);
+    if (pencil_recognises(reader->path))
+        return pencil_open(reader);
+    return raw_open(reader, &input, cells);
 }
 
 struct error *reader_open(const char *path, struct int3 cells, struct reader **reader)
@@ -20,7 +49,7 @@ struct error *reader_open(const char *path, struct int3 cells, struct reader **r
         .path = g_strdup(path),
         .arrays = g_ptr_array_new(),
         .by_name = g_hash_table_new(g_str_hash, g_str_equal),
-        .unread = g_ptr_array_new_with_free_func(g_free),
+        .texts = g_ptr_array_new_with_free_func(g_free),
         .ops = &BINARY_OPS,
     };
     TRY(open_format(opened, cells));
@@ -42,7 +71,7 @@ void reader_close(struct reader **reader)
         closing->ops->free_context(closing->context);
     g_ptr_array_unref(closing->arrays);
     g_hash_table_unref(closing->by_name);
-    g_ptr_array_unref(closing->unread);
+    g_ptr_array_unref(closing->texts);
     g_free(closing->path);
 }
 
@@ -51,10 +80,35 @@ const struct array *reader_find(const struct reader *reader, const char *name)
     return g_hash_table_lookup(reader->by_name, name);
 }
 
+/* Goes by layers, so that the values are never held in both precisions at once. */
+static struct error *read_converted(const struct reader *reader, const struct array *array,
+                                    const struct slab *slab, void *values)
+{
+    int64_t plane = slab_values(slab) / slab->count[0], grain = MAX(array->grain[0], 1);
+    int64_t depth = MAX(CONVERTED_AT_ONCE / plane / grain, 1) * grain;
+    int64_t end = slab->start[0] + slab->count[0], done = 0;
+    g_autofree void *stored =
+        g_malloc_n(MIN(depth, slab->count[0]) * plane, precision_bytes(array->precision));
+    for (struct slab layer = *slab; layer.start[0] < end; layer.start[0] += layer.count[0]) {
+        layer.count[0] = MIN(depth - layer.start[0] % depth, end - layer.start[0]);
+        TRY(reader->ops->read(reader, array, &layer, stored));
+        for (int64_t i = 0; i < layer.count[0] * plane; i++, done++) {
+            if (array->precision == PRECISION_DOUBLE)
+                ((float *)values)[done] = (float)((double *)stored)[i];
+            else
+                ((double *)values)[done] = ((float *)stored)[i];
+        }
+    }
+    return NULL;
+}
+
 struct error *reader_read(const struct reader *reader, const struct array *array,
                           const struct slab *slab, enum precision precision, void *values)
 {
-    return slab_values(slab) ? reader->ops->read(reader, array, slab, precision, values) : NULL;
+    if (slab_values(slab) == 0)
+        return NULL;
+    return precision == array->precision ? reader->ops->read(reader, array, slab, values)
+                                         : read_converted(reader, array, slab, values);
 }
 
 struct error *reader_add(struct reader *reader, struct array array)
@@ -89,4 +143,12 @@ char *reader_field_name(const char *foreign)
             return g_strdup(field_name(field));
     }
     return g_steal_pointer(&name);
+}
+
+enum field reader_field_index(const char *name)
+{
+    enum field field = 0;
+    while (field < FIELD_COUNT && strcmp(name, field_name(field)) != 0)
+        field++;
+    return field;
 }

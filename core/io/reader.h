@@ -4,11 +4,15 @@
 
 #include "core/io/array.h"
 
+/* The name of an array in a format that has no names. */
+#define UNNAMED_ARRAY "array"
+
 struct reader;
 
 struct reader_ops {
+    /* In the array's own precision. */
     struct error *(*read)(const struct reader *reader, const struct array *array,
-                          const struct slab *slab, enum precision precision, void *values);
+                          const struct slab *slab, void *values);
     void (*free_detail)(void *detail);   /* of an array */
     void (*free_context)(void *context); /* may be NULL */
 };
@@ -18,7 +22,7 @@ struct reader {
     const char *format;  /* for people, such as "NumPy" */
     GPtrArray *arrays;   /* of struct array *, in the file's order */
     GHashTable *by_name; /* the same */
-    GPtrArray *unread;   /* names of what the file holds beside numbers, such as text */
+    GPtrArray *texts;    /* names of entries that hold text, which are not among the arrays */
     const struct reader_ops *ops;
     void *context;
 };
@@ -50,3 +54,6 @@ char *reader_stacked_name(int index, int count);
 /* For formats: the field_name for another solver's name of a field, such as "ux" for "UUX". Any
  * other name comes back in lower case. Free it with g_free. */
 char *reader_field_name(const char *foreign);
+
+/* For formats: the inverse of field_name, and FIELD_COUNT for any other name. */
+enum field reader_field_index(const char *name);

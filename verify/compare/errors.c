@@ -89,12 +89,6 @@ double errors_quantile(const struct errors *errors, double share)
     return errors->max_ulp;
 }
 
-static double value_at(const void *values, int64_t index, enum precision precision)
-{
-    return precision == PRECISION_DOUBLE ? ((const double *)values)[index]
-                                         : ((const float *)values)[index];
-}
-
 /* Not finite if any of the values is not. Magnitudes order as their bits do, NaN above all. */
 static double largest_magnitude(const void *values, int64_t count, enum precision precision)
 {
@@ -134,8 +128,7 @@ static void add_run(struct errors *errors, const char *model, const char *candid
         }
     }
     for (int64_t i = first; i < first + count; i++) {
-        struct error_place pair = {i, value_at(model, i, precision),
-                                   value_at(candidate, i, precision)};
+        struct error_place pair = errors_pair(model, candidate, i, precision);
         errors_add(errors, pair, fabs(pair.model - pair.candidate), precision);
     }
 }

@@ -17,6 +17,17 @@ struct error_place {
     double model, candidate;
 };
 
+/* The pair at `index` of two arrays of `precision`. */
+static inline struct error_place errors_pair(const void *model, const void *candidate,
+                                             int64_t index, enum precision precision)
+{
+    if (precision == PRECISION_DOUBLE)
+        return (struct error_place){index, ((const double *)model)[index],
+                                    ((const double *)candidate)[index]};
+    return (struct error_place){index, ((const float *)model)[index],
+                                ((const float *)candidate)[index]};
+}
+
 enum { ERROR_BINS = 4096 };
 
 /* Starts zeroed. A NaN or an infinity on either side counts as an infinite error of every kind. */

@@ -1,0 +1,153 @@
+#include "core/io/snapshot.h"
+
+#include <string.h>
+
+#include "core/io/npy.h"
+#include "core/io/snapshot_format.h"
+#include "core/io/xdmf.h"
+#include "core/mesh/collective.h"
+
+struct writer {
+    MPI_Comm comm;
+    int rank;
+    const char *path;
+    bool hdf5;
+    struct snapshot_header header;
+    struct staged_file file, xdmf;
+    struct snapshot_offsets offsets;
+};
+
+static void writer_close(struct writer *writer)
+{
+    staged_file_close(&writer->file);
+    staged_file_close(&writer->xdmf);
+}
+
+static bool has_ending(const char *path, const char *ending)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && g_ascii_strcasecmp(dot, ending) == 0;
+}
+
+bool snapshot_can_restart(const char *path)
+{
+    return has_ending(path, ".h5") || has_ending(path, ".hdf5");
+}
+
+struct error *snapshot_check_path(const char *path)
+{
+    if (has_ending(path, ".npy"))
+        return staged_file_check(path);
+    if (!snapshot_can_restart(path))
+        return error_input("%s: the ending picks the format; use .h5 for a snapshot that a run can "
+                           "restart from, or .npy for the values alone",
+                           path);
+    TRY(staged_file_check(path));
+    g_autofree char *xdmf = xdmf_path(path);
+    return staged_file_check(xdmf);
+}
+
+static struct error *agree(const struct writer *writer, struct error *error)
+{
+    return writer->comm == MPI_COMM_NULL ? error : error_agree(writer->comm, error);
+}
+
+static struct error *lay_out_npy(struct writer *writer)
+{
+    const struct case_spec *spec = &writer->header.spec;
+    g_autoptr(GBytes) header = npy_header(spec->cells, spec->precision);
+    int64_t start = (int64_t)g_bytes_get_size(header);
+    int64_t field_bytes = int3_product(spec->cells) * (int64_t)precision_bytes(spec->precision);
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        writer->offsets.fields[field] = start + field * field_bytes;
+    TRY(staged_file_create(writer->path, start + FIELD_COUNT * field_bytes, &writer->file));
+    return staged_file_write(&writer->file, 0, g_bytes_get_data(header, NULL), (size_t)start);
+}
+
+static struct error *lay_out(struct writer *writer)
+{
+    TRY(snapshot_check_path(writer->path));
+    if (!writer->hdf5)
+        return lay_out_npy(writer);
+    TRY(snapshot_lay_out(writer->path, &writer->header, &writer->file, &writer->offsets));
+    g_autofree char *path = xdmf_path(writer->path),
+                    *text = xdmf_format(writer->path, &writer->header);
+    TRY(staged_file_create(path, (int64_t)strlen(text), &writer->xdmf));
+    return staged_file_write(&writer->xdmf, 0, text, strlen(text));
+}
+
+/* The most cells of `box` that follow one another in the grid. */
+static int64_t run_length(struct box box, struct int3 cells)
+{
+    struct int3 size = box_size(box);
+    if (size.x < cells.x)
+        return size.x;
+    return size.y < cells.y ? (int64_t)size.x * size.y : box_cells(box);
+}
+
+static struct error *write_values(struct writer *writer, const struct state *state)
+{
+    if (writer->rank > 0)
+        TRY(staged_file_join(writer->path, &writer->file));
+    struct box grid = box_of_size(writer->header.spec.cells);
+    int64_t size = (int64_t)precision_bytes(state->precision),
+            run = run_length(state->box, grid.high);
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        for (int64_t first = 0; first < box_cells(state->box); first += run) {
+            struct int3 cell = box_cell(state->box, first);
+            TRY(staged_file_write(&writer->file,
+                                  writer->offsets.fields[field] + size * box_index(grid, cell),
+                                  state_address(state, field, cell), (size_t)(size * run)));
+        }
+    }
+    return staged_file_sync(&writer->file);
+}
+
+/* Every rank takes part in each sum, whether or not rank 0 could write the one before. */
+static struct error *write_checksums(const struct writer *writer, const struct state *state)
+{
+    struct int3 cells = writer->header.spec.cells;
+    struct box tiles = snapshot_tiles(box_of_size(cells));
+    int64_t bytes = box_cells(tiles) * (int64_t)sizeof(uint64_t);
+    struct error *error = NULL;
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        g_autofree uint64_t *sums = g_malloc0((size_t)bytes);
+        snapshot_add_checksums(cells, state->box, state->precision,
+                               state_address(state, field, state->box.low), tiles, sums);
+        if (writer->comm != MPI_COMM_NULL)
+            MPI_Reduce(writer->rank == 0 ? MPI_IN_PLACE : sums, sums, (int)box_cells(tiles),
+                       MPI_UINT64_T, MPI_SUM, 0, writer->comm);
+        if (writer->rank == 0 && !error)
+            error = staged_file_write(&writer->file, writer->offsets.checksums + field * bytes,
+                                      sums, (size_t)bytes);
+    }
+    return error;
+}
+
+static struct error *commit(struct writer *writer)
+{
+    if (writer->hdf5)
+        TRY(staged_file_sync(&writer->xdmf));
+    TRY(staged_file_commit(&writer->file));
+    return writer->hdf5 ? staged_file_commit(&writer->xdmf) : NULL;
+}
+
+struct error *snapshot_write(MPI_Comm comm, const char *path, const struct case_spec *spec,
+                             int64_t step, double time, const struct state *own_box)
+{
+    g_assert(own_box->precision == spec->precision);
+    SCOPED(writer_close)
+    struct writer writer = {.comm = comm,
+                            .path = path,
+                            .hdf5 = snapshot_can_restart(path),
+                            .header = {*spec, step, time}};
+    if (comm != MPI_COMM_NULL)
+        MPI_Comm_rank(comm, &writer.rank);
+
+    TRY(agree(&writer, writer.rank == 0 ? lay_out(&writer) : NULL));
+    if (comm != MPI_COMM_NULL)
+        MPI_Bcast(&writer.offsets, sizeof writer.offsets, MPI_BYTE, 0, comm);
+    TRY(agree(&writer, write_values(&writer, own_box)));
+    struct error *error = writer.hdf5 ? write_checksums(&writer, own_box) : NULL;
+    return agree(&writer, error || writer.rank > 0 ? error : commit(&writer));
+}

@@ -1,0 +1,158 @@
+/* All of a snapshot but its values: written and read. */
+#include "core/io/snapshot_format.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/base/version.h"
+#include "core/io/hdf5_reader.h"
+
+#define FORMAT_NAME "lockstep snapshot"
+
+/* Each is several times what it must hold. */
+enum { EMPTY_FILE_BYTES = 1 << 12, METADATA_BYTES = 1 << 16 };
+
+/* From 1.8 on, HDF5 keeps checksums of its own structures, attributes included. */
+static hid_t writing_access(void)
+{
+    hid_t access = hdf5_access();
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    return access;
+}
+
+static herr_t keep_image(void *image, H5FD_file_image_op_t operation, void *copy)
+{
+    if (operation == H5FD_FILE_IMAGE_OP_FILE_CLOSE)
+        memcpy(copy, image, EMPTY_FILE_BYTES);
+    return H5free_memory(image);
+}
+
+static void *share(void *copy)
+{
+    return copy;
+}
+
+static herr_t leave_alone(void *copy)
+{
+    (void)copy;
+    return 0;
+}
+
+/* Makes an empty file in memory, since H5Fcreate on the disk would give the reserved space back.
+ * The image is caught as it is freed: H5Fget_file_image spoils the superblock's checksum. */
+static bool make_empty_file(const char *partial, char image[EMPTY_FILE_BYTES])
+{
+    H5FD_file_image_callbacks_t callbacks = {
+        .image_free = keep_image, .udata_copy = share, .udata_free = leave_alone, .udata = image};
+    HDF5_HANDLE access = writing_access();
+    HDF5_HANDLE creation = H5Pcreate(H5P_FILE_CREATE);
+    H5Pset_fapl_core(access, EMPTY_FILE_BYTES, false);
+    H5Pset_file_image_callbacks(access, &callbacks);
+    H5Pset_obj_track_times(creation, false);
+    g_autofree char *no_such_file = g_strconcat(partial, "/image", NULL);
+    hid_t file = H5Fcreate(no_such_file, H5F_ACC_TRUNC, creation, access);
+    return file >= 0 && H5Fclose(file) >= 0;
+}
+
+static bool add_dataset(hid_t file, const char *name, hid_t type, int rank, const hsize_t *shape,
+                        int64_t *offset)
+{
+    HDF5_HANDLE creation = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+    H5Pset_obj_track_times(creation, false);
+    HDF5_HANDLE space = H5Screate_simple(rank, shape, NULL);
+    HDF5_HANDLE dataset = H5Dcreate2(file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
+    *offset = dataset < 0 ? -1 : (int64_t)H5Dget_offset(dataset);
+    return *offset >= 0;
+}
+
+static bool add_content(hid_t file, const struct snapshot_header *header,
+                        struct snapshot_offsets *offsets)
+{
+    struct int3 cells = header->spec.cells, tiles = snapshot_tiles(box_of_size(cells)).high;
+    g_autofree char *text = case_format(&header->spec);
+    bool done = hdf5_write_text(file, "format", FORMAT_NAME) &&
+                hdf5_write_number(file, "version", H5T_NATIVE_INT, &(int){SNAPSHOT_VERSION}) &&
+                hdf5_write_text(file, "case", text) &&
+                hdf5_write_number(file, "step", H5T_NATIVE_INT64, &header->step) &&
+                hdf5_write_number(file, "time", H5T_NATIVE_DOUBLE, &header->time);
+    for (enum field field = 0; done && field < FIELD_COUNT; field++)
+        done = add_dataset(file, field_name(field), hdf5_real_type(header->spec.precision), 3,
+                           (hsize_t[]){cells.z, cells.y, cells.x}, &offsets->fields[field]);
+    return done &&
+           add_dataset(file, SNAPSHOT_CHECKSUMS, H5T_NATIVE_UINT64, 4,
+                       (hsize_t[]){FIELD_COUNT, tiles.z, tiles.y, tiles.x}, &offsets->checksums);
+}
+
+static struct error *cannot_lay_out(const char *path)
+{
+    g_autofree char *cause = hdf5_cause();
+    return error_environment("cannot write %s: %s", path, cause);
+}
+
+struct error *snapshot_lay_out(const char *path, const struct snapshot_header *header,
+                               struct staged_file *file, struct snapshot_offsets *offsets)
+{
+    struct box grid = box_of_size(header->spec.cells);
+    int64_t field_bytes = box_cells(grid) * (int64_t)precision_bytes(header->spec.precision) +
+                          box_cells(snapshot_tiles(grid)) * (int64_t)sizeof(uint64_t);
+    TRY(staged_file_create(path, METADATA_BYTES + FIELD_COUNT * field_bytes, file));
+    char image[EMPTY_FILE_BYTES] = {0};
+    if (!make_empty_file(file->partial, image))
+        return cannot_lay_out(path);
+    TRY(staged_file_write(file, 0, image, sizeof image));
+
+    HDF5_HANDLE access = writing_access();
+    HDF5_HANDLE opened = H5Fopen(file->partial, H5F_ACC_RDWR, access);
+    if (opened < 0 || !add_content(opened, header, offsets))
+        return cannot_lay_out(path);
+    /* A handle whose closing failed must not be closed again. */
+    herr_t closed = H5Fclose(opened);
+    opened = H5I_INVALID_HID;
+    return closed < 0 ? cannot_lay_out(path) : NULL;
+}
+
+struct error *snapshot_recognise(const char *path, hid_t file, bool *is_snapshot)
+{
+    htri_t named = H5Aexists(file, "format");
+    if (named < 0)
+        return hdf5_unreadable(path);
+    g_autofree char *format = named ? hdf5_read_text(file, "format") : NULL;
+    *is_snapshot = g_strcmp0(format, FORMAT_NAME) == 0;
+    int version = 0;
+    if (*is_snapshot &&
+        (!hdf5_read_number(file, "version", H5T_NATIVE_INT, &version) || version < 1))
+        return hdf5_unreadable(path);
+    if (version > SNAPSHOT_VERSION)
+        return error_input("%s: a snapshot of format version %d, and Lockstep " LOCKSTEP_VERSION
+                           " reads up to version %d; use a newer Lockstep",
+                           path, version, SNAPSHOT_VERSION);
+    return NULL;
+}
+
+struct error *snapshot_read_header(const char *path, const char *const *overrides,
+                                   struct snapshot_header *header)
+{
+    SCOPED(input_close) struct input input = {0};
+    HDF5_HANDLE file = H5I_INVALID_HID;
+    bool is_snapshot = false;
+    TRY(input_open(path, &input));
+    if (hdf5_recognises(&input)) {
+        TRY(hdf5_open_file(path, &file));
+        TRY(snapshot_recognise(path, file, &is_snapshot));
+    }
+    if (!is_snapshot)
+        return error_input(
+            "%s: corrupt, or not one of Lockstep's .h5 snapshots, which alone keep the "
+            "case, step and time; start from other states with [initial] file",
+            path);
+    g_autofree char *text = hdf5_read_text(file, "case");
+    if (!text || !hdf5_read_number(file, "step", H5T_NATIVE_INT64, &header->step) ||
+        !hdf5_read_number(file, "time", H5T_NATIVE_DOUBLE, &header->time))
+        return hdf5_unreadable(path);
+    if (header->step < 0 || !isfinite(header->time))
+        return error_input("%s: corrupt: no run reaches step %" G_GINT64_FORMAT " at time %g", path,
+                           header->step, header->time);
+    return case_parse(path, text, strlen(text), overrides, &header->spec);
+}
