@@ -1,0 +1,174 @@
+#include "gpu/compiler.h"
+
+#include <string.h>
+
+#include "core/base/cache.h"
+#include "gpu/headers.h"
+#include "gpu/nvrtc.h"
+
+struct compiler {
+    struct nvrtc nvrtc; /* loaded once `identity` is set */
+    GHashTable *images; /* what this process has built */
+};
+
+/* A job with everything that NVRTC takes. */
+struct compilation {
+    const struct nvrtc *nvrtc;
+    const struct compiler_job *job;
+    GPtrArray *options, *header_names, *header_texts;
+};
+
+struct compiler *compiler_create(void)
+{
+    struct compiler *compiler = g_new0(struct compiler, 1);
+    compiler->images =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_bytes_unref);
+    return compiler;
+}
+
+void compiler_free(struct compiler **compiler)
+{
+    if (*compiler) {
+        g_hash_table_unref((*compiler)->images);
+        g_free((*compiler)->nvrtc.identity);
+    }
+    g_clear_pointer(compiler, g_free);
+}
+
+static struct error *require_nvrtc(struct compiler *compiler)
+{
+    return compiler->nvrtc.identity ? NULL : nvrtc_load(&compiler->nvrtc);
+}
+
+struct error *compiler_version(struct compiler *compiler, int *version)
+{
+    TRY(require_nvrtc(compiler));
+    *version = 1000 * compiler->nvrtc.major + 10 * compiler->nvrtc.minor;
+    return NULL;
+}
+
+static bool has_option(const struct compiler_job *job, const char *name)
+{
+    for (const char *const *option = job->options; option && *option; option++) {
+        if (**option == '-' && g_str_has_prefix(*option + strspn(*option, "-"), name))
+            return true;
+    }
+    return false;
+}
+
+static GPtrArray *list_options(const struct compiler_job *job)
+{
+    GPtrArray *options = g_ptr_array_new_with_free_func(g_free);
+    g_ptr_array_add(options, g_strdup_printf("--gpu-architecture=%s_%d",
+                                             job->assemble ? "sm" : "compute", job->architecture));
+    if (!has_option(job, "fmad") && !has_option(job, "use_fast_math"))
+        g_ptr_array_add(options, g_strdup("--fmad=false"));
+    if (!has_option(job, "lineinfo") && !has_option(job, "generate-line-info"))
+        g_ptr_array_add(options, g_strdup("--generate-line-info"));
+    if (!job->self_contained) {
+        g_autofree char *folder = g_path_get_dirname(job->name);
+        g_ptr_array_add(options, g_strconcat("-I", folder, NULL));
+    }
+    for (const char *const *option = job->options; option && *option; option++) {
+        bool folder_follows = strcmp(*option, "-I") == 0 && option[1];
+        g_ptr_array_add(options,
+                        folder_follows ? g_strconcat("-I", *++option, NULL) : g_strdup(*option));
+    }
+    g_auto(GStrv) folders = job->self_contained ? NULL : nvrtc_include_folders();
+    for (char **folder = folders; folder && *folder; folder++)
+        g_ptr_array_add(options, g_strconcat("-I", *folder, NULL));
+    return options;
+}
+
+static bool is_on_include_path(const GPtrArray *options, const char *header)
+{
+    for (unsigned i = 0; i < options->len; i++) {
+        const char *option = options->pdata[i];
+        g_autofree char *path =
+            g_str_has_prefix(option, "-I") ? g_build_filename(option + 2, header, NULL) : NULL;
+        if (path && g_file_test(path, G_FILE_TEST_IS_REGULAR))
+            return true;
+    }
+    return false;
+}
+
+static struct error *explain_failure(const struct compilation *c, nvrtcProgram program,
+                                     nvrtcResult result)
+{
+    size_t size = 0;
+    c->nvrtc->nvrtcGetProgramLogSize(program, &size);
+    g_autofree char *log = g_malloc0(size + 1);
+    c->nvrtc->nvrtcGetProgramLog(program, log);
+    g_strstrip(log);
+    bool users_fault = !c->job->self_contained &&
+                       (result == NVRTC_ERROR_COMPILATION || result == NVRTC_ERROR_INVALID_OPTION);
+    if (users_fault)
+        return error_input("%s does not compile:\n%s", c->job->name, log);
+    return error_environment("NVRTC %d.%d cannot compile %s for sm_%d: %s\n%s", c->nvrtc->major,
+                             c->nvrtc->minor, c->job->name, c->job->architecture,
+                             c->nvrtc->nvrtcGetErrorString(result), log);
+}
+
+static nvrtcResult take_image(const struct compilation *c, nvrtcProgram program, GBytes **image)
+{
+    const struct nvrtc *nvrtc = c->nvrtc;
+    bool cubin = c->job->assemble;
+    size_t size = 0;
+    nvrtcResult result =
+        (cubin ? nvrtc->nvrtcGetCUBINSize : nvrtc->nvrtcGetPTXSize)(program, &size);
+    g_autofree char *data = g_malloc0(size + 1);
+    if (result == NVRTC_SUCCESS)
+        result = (cubin ? nvrtc->nvrtcGetCUBIN : nvrtc->nvrtcGetPTX)(program, data);
+    if (result == NVRTC_SUCCESS)
+        *image = g_bytes_new_take(g_steal_pointer(&data), size);
+    return result;
+}
+
+static struct error *compile(void *compilation, GBytes **image)
+{
+    const struct compilation *c = compilation;
+    nvrtcProgram program = NULL;
+    nvrtcResult result = c->nvrtc->nvrtcCreateProgram(
+        &program, c->job->source, c->job->name, (int)c->header_names->len,
+        (const char *const *)c->header_texts->pdata, (const char *const *)c->header_names->pdata);
+    if (result != NVRTC_SUCCESS)
+        return error_environment("NVRTC: %s", c->nvrtc->nvrtcGetErrorString(result));
+    result = c->nvrtc->nvrtcCompileProgram(program, (int)c->options->len,
+                                           (const char *const *)c->options->pdata);
+    if (result == NVRTC_SUCCESS)
+        result = take_image(c, program, image);
+    struct error *error = result == NVRTC_SUCCESS ? NULL : explain_failure(c, program, result);
+    c->nvrtc->nvrtcDestroyProgram(&program);
+    return error;
+}
+
+struct error *compiler_build(struct compiler *compiler, const struct compiler_job *job,
+                             GBytes **image)
+{
+    TRY(require_nvrtc(compiler));
+    g_autoptr(GPtrArray) options = list_options(job);
+    g_autoptr(GPtrArray) names = g_ptr_array_new();
+    g_autoptr(GPtrArray) texts = g_ptr_array_new();
+    g_autoptr(GString) key = g_string_new(NULL);
+    g_string_printf(key, "%s\n%s\n%s\n", compiler->nvrtc.identity, job->name, job->source);
+    for (unsigned i = 0; i < options->len; i++)
+        g_string_append_printf(key, "%s\n", (const char *)options->pdata[i]);
+    for (const struct header *header = headers_built_in(); header->name; header++) {
+        if (is_on_include_path(options, header->name))
+            continue;
+        g_ptr_array_add(names, (char *)header->name);
+        g_ptr_array_add(texts, (char *)header->text);
+        g_string_append(key, header->text);
+    }
+
+    GBytes *built = g_hash_table_lookup(compiler->images, key->str);
+    if (!built) {
+        struct compilation compilation = {&compiler->nvrtc, job, options, names, texts};
+        TRY(job->self_contained ? cache_fetch("nvrtc", (const char *[]){key->str, NULL}, compile,
+                                              &compilation, &built)
+                                : compile(&compilation, &built));
+        g_hash_table_insert(compiler->images, g_strdup(key->str), built);
+    }
+    *image = g_bytes_ref(built);
+    return NULL;
+}

@@ -1,0 +1,117 @@
+#include "gpu/device.h"
+
+#include <mpi.h>
+#if __has_include(<mpi-ext.h>)
+#include <mpi-ext.h>
+#endif
+
+#include "core/base/paths.h"
+
+static struct error *start_driver(const char *library, struct device *device)
+{
+    const struct driver *driver = &device->driver;
+    TRY(driver_load(library, &device->driver));
+    TRY(DRIVER_CALL(driver, cuInit, 0));
+    TRY(DRIVER_CALL(driver, cuDeviceGetCount, &device->visible));
+    return device->visible > 0 ? NULL : error_environment("the driver sees no device");
+}
+
+static struct error *choose_driver(enum executor executor, struct device *device)
+{
+    if (executor != EXECUTOR_EMULATED) {
+        const char *named = g_getenv("LOCKSTEP_DRIVER");
+        struct error *absent = start_driver(named ? named : "libcuda.so.1", device);
+        if (!absent && executor == EXECUTOR_HARDWARE && device_is_emulated(device))
+            absent = error_environment("LOCKSTEP_DRIVER names an emulator");
+        if (!absent || named || executor == EXECUTOR_HARDWARE)
+            return error_at(absent, "no usable GPU");
+        device->no_hardware = g_strdup(absent->message);
+        error_free(absent);
+    }
+    g_autofree char *emulator = paths_own("lib/lockstep/libemulator.so");
+    return error_at(start_driver(emulator, device), "cannot start the emulator");
+}
+
+static struct error *make_current(struct device *device)
+{
+    TRY(DRIVER_CALL(&device->driver, cuDevicePrimaryCtxRetain, &device->context, device->handle));
+    return DRIVER_CALL(&device->driver, cuCtxSetCurrent, device->context);
+}
+
+static struct error *describe(struct device *device)
+{
+    const struct driver *driver = &device->driver;
+    int major = 0, minor = 0;
+    TRY(DRIVER_CALL(driver, cuDriverGetVersion, &device->driver_version));
+    TRY(DRIVER_CALL(driver, cuDeviceGetName, device->name, sizeof device->name, device->handle));
+    TRY(DRIVER_CALL(driver, cuDeviceGetPCIBusId, device->pci_bus_id, sizeof device->pci_bus_id,
+                    device->handle));
+    TRY(DRIVER_CALL(driver, cuDeviceGetAttribute, &major,
+                    CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device->handle));
+    TRY(DRIVER_CALL(driver, cuDeviceGetAttribute, &minor,
+                    CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device->handle));
+    device->architecture = 10 * major + minor;
+    return NULL;
+}
+
+struct error *device_open(enum executor executor, int ordinal, struct device **device)
+{
+    SCOPED(device_close) struct device *opened = g_new0(struct device, 1);
+    opened->compiler = compiler_create();
+    TRY(choose_driver(executor, opened));
+    TRY(DRIVER_CALL(&opened->driver, cuDeviceGet, &opened->handle, ordinal % opened->visible));
+    TRY(describe(opened));
+    TRY(make_current(opened));
+    *device = g_steal_pointer(&opened);
+    return NULL;
+}
+
+void device_close(struct device **device)
+{
+    struct device *closing = g_steal_pointer(device);
+    if (!closing)
+        return;
+    if (closing->context && !closing->stuck)
+        closing->driver.cuDevicePrimaryCtxRelease(closing->handle);
+    compiler_free(&closing->compiler);
+    g_free(closing->no_hardware);
+    g_free(closing);
+}
+
+const char *device_executor(const struct device *device)
+{
+    return device_is_emulated(device) ? "emulated" : "hardware";
+}
+
+bool device_settle(struct device *device)
+{
+    if (device->stuck)
+        return false;
+    if (device->driver.cuCtxSynchronize() == CUDA_SUCCESS)
+        return true;
+    /* A reset keeps the count of retains. Hardware may refuse to go on; the next call says so. */
+    device->driver.cuDevicePrimaryCtxReset(device->handle);
+    device->driver.cuDevicePrimaryCtxRelease(device->handle);
+    device->context = NULL;
+    error_free(make_current(device));
+    return false;
+}
+
+struct error *device_allocate(const struct device *device, size_t bytes, const char *name,
+                              CUdeviceptr *memory)
+{
+    TRY(error_at(DRIVER_CALL(&device->driver, cuMemAlloc, memory, bytes),
+                 "allocating %.1f MiB for %s", (double)bytes / (1 << 20), name));
+    if (device_is_emulated(device))
+        device->driver.emulator->label(*memory, name);
+    return NULL;
+}
+
+bool mpi_is_cuda_aware(void)
+{
+#if defined(OMPI_HAVE_MPI_EXT_CUDA) && OMPI_HAVE_MPI_EXT_CUDA
+    return MPIX_Query_cuda_support() == 1;
+#else
+    return false;
+#endif
+}

@@ -1,0 +1,48 @@
+/* The device that one rank drives: a GPU, or the emulator when there is none. */
+#pragma once
+
+#include "gpu/compiler.h"
+#include "gpu/driver.h"
+
+enum executor { EXECUTOR_AUTO, EXECUTOR_HARDWARE, EXECUTOR_EMULATED };
+
+struct device {
+    struct driver driver;
+    CUdevice handle;
+    CUcontext context;
+    struct compiler *compiler;
+
+    char name[128];
+    char pci_bus_id[32];
+    int architecture;   /* 80 for sm_80 */
+    int driver_version; /* 13000 for CUDA 13.0 */
+    int visible;        /* devices that this rank can see */
+    char *no_hardware;  /* why EXECUTOR_AUTO fell back to the emulator, or NULL */
+    bool stuck;         /* a kernel is still running, so any call that waits would hang */
+};
+
+/* Opens device `ordinal`, counted round and round the visible ones, and makes it current.
+ * $LOCKSTEP_DRIVER names a library to load in place of libcuda.so.1. */
+MUST_USE struct error *device_open(enum executor executor, int ordinal, struct device **device);
+
+/* Closes `*device`, if any, and sets it to NULL; fits SCOPED. */
+void device_close(struct device **device);
+
+static inline bool device_is_emulated(const struct device *device)
+{
+    return device->driver.emulator != NULL;
+}
+
+/* "hardware" or "emulated". */
+const char *device_executor(const struct device *device);
+
+/* Waits for all work. After a kernel's fault, which spoils the context, makes a new one; all that
+ * the old one held is then gone, and the result is false. */
+bool device_settle(struct device *device);
+
+/* `name` appears in the emulator's reports. */
+MUST_USE struct error *device_allocate(const struct device *device, size_t bytes, const char *name,
+                                       CUdeviceptr *memory);
+
+/* Whether MPI says that it takes device pointers. Open MPI 4 can be wrong about it. */
+bool mpi_is_cuda_aware(void);
