@@ -1,5 +1,5 @@
 /* Failures as values. A function that can fail returns NULL on success, else an error that the
- * caller owns: it passes the error up with TRY or frees it. Only `main` prints one. */
+ * caller owns: it passes the error up with TRY or frees it. Only the command line prints one. */
 #pragma once
 
 #include <glib.h>

@@ -5,6 +5,7 @@
 #include "core/base/version.h"
 #include "verify/cli/help.h"
 #include "verify/cli/output.h"
+#include "verify/ranks/ranks.h"
 
 static struct error *find_command(const char *name, const struct command **found)
 {
@@ -50,11 +51,10 @@ static struct error *dispatch(char **argv)
 int main(int argc, char **argv)
 {
     (void)argc;
-    SCOPED(error_clear) struct error *error = dispatch(argv);
+    SCOPED(error_clear) struct error *error = ranks_share_early_error(dispatch(argv));
     if (fflush(stdout) != 0 || ferror(stdout))
         error = error_first(
             error, error_environment("cannot write to standard output: %s", g_strerror(errno)));
-    if (error && *error->message)
-        fprintf(stderr, "lockstep: %s\n", error->message);
+    error = output_error(error);
     return error ? (int)error->status : STATUS_PASS;
 }

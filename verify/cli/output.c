@@ -77,6 +77,15 @@ FILE *output_stream(const struct arguments *arguments)
     return claimed ? stderr : stdout;
 }
 
+struct error *output_error(struct error *outcome)
+{
+    if (outcome && *outcome->message) {
+        fprintf(stderr, "lockstep: %s\n", outcome->message);
+        *outcome->message = '\0';
+    }
+    return outcome;
+}
+
 json_t *output_number(double value)
 {
     if (!isfinite(value))

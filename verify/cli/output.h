@@ -20,6 +20,10 @@ MUST_USE struct error *output_json(const struct arguments *arguments, const json
 /* Where text for people goes: standard output, or standard error if an option has claimed that. */
 FILE *output_stream(const struct arguments *arguments);
 
+/* Prints the message of the program's outcome, if it has one, and returns the outcome without it.
+ */
+MUST_USE struct error *output_error(struct error *outcome);
+
 /* JSON has no NaN or infinity: those become the strings "nan", "inf" and "-inf". */
 json_t *output_number(double value);
 

@@ -1,0 +1,13 @@
+/* A line that says what is going on, shown only on a terminal. */
+#pragma once
+
+#include <glib.h>
+
+/* Replaces the line. */
+void progress_show(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Removes it; call this before printing anything else. */
+void progress_clear(void);
+
+/* Tells the ranks that this process will start, whose streams are mpirun's, about the terminal. */
+void progress_hand_down(void);
