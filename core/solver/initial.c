@@ -4,10 +4,37 @@
 #include <string.h>
 
 #include "core/base/hash.h"
+#include "core/io/state_file.h"
+#include "core/solver/initial_wave.h"
+
+enum kind {
+    KIND_RANDOM,
+    KIND_FILE,
+    KIND_UNIFORM,
+    KIND_ORSZAG_TANG,
+    KIND_TAYLOR_GREEN,
+    KIND_WAVES,
+    KIND_SOUND,
+    KIND_HEAT,
+    KIND_ALFVEN,
+    KIND_BELTRAMI,
+    KIND_COUNT,
+};
 
 const char *const *initial_kinds(void)
 {
-    static const char *const NAMES[] = {"random", NULL};
+    static const char *const NAMES[KIND_COUNT + 1] = {
+        [KIND_RANDOM] = "random",
+        [KIND_FILE] = "file",
+        [KIND_UNIFORM] = "uniform",
+        [KIND_ORSZAG_TANG] = "orszag-tang",
+        [KIND_TAYLOR_GREEN] = "taylor-green",
+        [KIND_WAVES] = "waves",
+        [KIND_SOUND] = "sound",
+        [KIND_HEAT] = "heat",
+        [KIND_ALFVEN] = "alfven",
+        [KIND_BELTRAMI] = "beltrami",
+    };
     return NAMES;
 }
 
@@ -30,11 +57,97 @@ static void fill_random(const struct case_spec *spec, struct state *state)
     }
 }
 
+/* Changes `fields` from gas at rest with ρ = ρ0. Each of x, y and z runs from 0 to 2π. */
+typedef void flow_at(const struct case_spec *spec, double x, double y, double z,
+                     double fields[FIELD_COUNT]);
+
+/* With ρ0 = 25/9 and μ0 = 1, B has the amplitude of u, as in the classic problem. */
+static void orszag_tang_at(const struct case_spec *spec, double x, double y, double z G_GNUC_UNUSED,
+                           double fields[FIELD_COUNT])
+{
+    double u = spec->initial.amplitude, b = 0.6 * u * sqrt(spec->physics.mu0 * spec->physics.rho0);
+    fields[FIELD_UX] = -u * sin(y);
+    fields[FIELD_UY] = u * sin(x);
+    fields[FIELD_AZ] = b * (spec->length[1] * cos(y) + spec->length[0] * cos(2 * x) / 2) / (2 * M_PI);
+}
+
+/* The density gives the pressure of the incompressible flow in a cube. */
+static void taylor_green_at(const struct case_spec *spec, double x, double y, double z,
+                            double fields[FIELD_COUNT])
+{
+    double u = spec->initial.amplitude, mach = u / spec->physics.cs0;
+    fields[FIELD_UX] = u * sin(x) * cos(y) * cos(z);
+    fields[FIELD_UY] = -u * cos(x) * sin(y) * cos(z);
+    fields[FIELD_LNRHO] += mach * mach / 16 * (cos(2 * x) + cos(2 * y)) * (cos(2 * z) + 2);
+}
+
+static void fill_flow(const struct case_spec *spec, flow_at *flow, struct state *state)
+{
+    int64_t count = box_cells(state->box);
+#pragma omp parallel for
+    for (int64_t index = 0; index < count; index++) {
+        struct int3 cell = box_cell(state->box, index), cells = spec->cells;
+        double fields[FIELD_COUNT] = {[FIELD_LNRHO] = log(spec->physics.rho0)};
+        if (flow) {
+            flow(spec, 2 * M_PI * cell.x / cells.x, 2 * M_PI * cell.y / cells.y,
+                 2 * M_PI * cell.z / cells.z, fields);
+        }
+        for (enum field field = 0; field < FIELD_COUNT; field++)
+            state_set(state, field, cell, fields[field]);
+    }
+}
+
+static enum kind kind_of(const struct case_spec *spec)
+{
+    enum kind kind = 0;
+    while (kind < KIND_COUNT && strcmp(initial_kinds()[kind], spec->initial.kind) != 0)
+        kind++;
+    return kind;
+}
+
+struct error *initial_plane_wave(const struct case_spec *spec, struct plane_wave *wave)
+{
+    static struct plane_wave (*const WAVES[KIND_COUNT + 1])(const struct case_spec *) = {
+        [KIND_WAVES] = plane_wave_mixed,       [KIND_SOUND] = plane_wave_sound,
+        [KIND_HEAT] = plane_wave_heat,         [KIND_ALFVEN] = plane_wave_alfven,
+        [KIND_BELTRAMI] = plane_wave_beltrami,
+    };
+    enum kind kind = kind_of(spec);
+    struct int3 mode = spec->initial.mode;
+    if (!WAVES[kind])
+        return error_input("%s: [initial] kind = %s is no wave", spec->name, spec->initial.kind);
+    if (mode.y == 0 && mode.z == 0 && (mode.x == 0 || kind == KIND_ALFVEN)) {
+        return error_input("%s: [initial] kind = %s needs a mode that is not 0 along %s, such as "
+                           "\"mode = 1 1 1\"",
+                           spec->name, spec->initial.kind,
+                           kind == KIND_ALFVEN ? "both y and z" : "every axis");
+    }
+    *wave = WAVES[kind](spec);
+    return NULL;
+}
+
 struct error *initial_fill(const struct case_spec *spec, struct state *state)
 {
-    if (strcmp(spec->initial.kind, "random") != 0)
-        return error_input("%s: unknown initial kind \"%s\"", spec->name, spec->initial.kind);
-    fill_random(spec, state);
+    struct plane_wave wave;
+    switch (kind_of(spec)) {
+    case KIND_FILE:
+        return state_file_read(spec->initial.file, spec->cells, state);
+    case KIND_RANDOM:
+        fill_random(spec, state);
+        break;
+    case KIND_UNIFORM:
+        fill_flow(spec, NULL, state);
+        break;
+    case KIND_ORSZAG_TANG:
+        fill_flow(spec, orszag_tang_at, state);
+        break;
+    case KIND_TAYLOR_GREEN:
+        fill_flow(spec, taylor_green_at, state);
+        break;
+    default:
+        TRY(initial_plane_wave(spec, &wave));
+        plane_wave_fill(spec, &wave, state);
+    }
     return NULL;
 }
 

@@ -12,3 +12,8 @@ MUST_USE struct error *initial_fill(const struct case_spec *spec, struct state *
 /* Creates a state on `box`, in the case's precision, and fills it. */
 MUST_USE struct error *initial_create(const struct case_spec *spec, struct box box,
                                       struct state *state);
+
+struct plane_wave;
+
+/* The wave that the case starts from; fails if its kind is no plane wave. */
+MUST_USE struct error *initial_plane_wave(const struct case_spec *spec, struct plane_wave *wave);

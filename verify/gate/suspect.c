@@ -1,0 +1,253 @@
+#include "verify/gate/suspect.h"
+
+#include <float.h>
+#include <math.h>
+
+/* How much of what exceeds the bound a suspect must account for, in the sum of squares. */
+static const double CONVINCING = 0.9;
+
+/* The relative change by which a parameter's pattern is found. */
+static const double NUDGE = 0x1p-30;
+
+struct evidence evidence_of(const struct comparison *comparison, const struct case_spec *spec,
+                            const struct state *input)
+{
+    struct evidence evidence = {spec, input, .count = MIN(comparison->count, EVIDENCE_CELLS)};
+    for (int run = 0; run < evidence.count; run++) {
+        double worst = -1;
+        for (int64_t i = run; i < comparison->count; i += evidence.count) {
+            for (enum field field = 0; field < FIELD_COUNT; field++) {
+                double share = comparison_share(comparison, i, field);
+                if (share > worst) {
+                    worst = share;
+                    evidence.index[run] = i;
+                }
+            }
+        }
+        evidence.share = MAX(evidence.share, worst);
+        evidence.cells[run] = comparison->cells[evidence.index[run]];
+        for (enum field field = 0; field < FIELD_COUNT; field++) {
+            struct truth_value truth = comparison->truth[evidence.index[run]].field[field];
+            double value = state_get(comparison->output, field, evidence.cells[run]);
+            evidence.residual[run][field] = truth_residual(truth, value) / comparison->duration;
+            evidence.bound[run][field] = truth.bound / comparison->duration;
+        }
+    }
+    return evidence;
+}
+
+/* What the residuals of one piece of evidence would be if a suspect were twice its true size. */
+struct pattern {
+    double at[EVIDENCE_CELLS][FIELD_COUNT];
+};
+
+/* The suspects tried so far. */
+struct lineup {
+    const struct evidence *evidence;
+    size_t count;
+    struct pattern *patterns; /* of the next suspect, one for each piece of evidence */
+    char name[96];            /* of the best */
+    double excess, misfit;    /* its size over the true one, less 1; what it leaves unexplained */
+};
+
+/* Residuals count in units of their bound, but no piece of evidence may drown the others. */
+static double noise(const struct evidence *evidence, int i, enum field field)
+{
+    double bound = evidence->bound[i][field] + DBL_EPSILON * fabs(evidence->residual[i][field]);
+    return bound * CLAMP(evidence->share / 100, 1, 1 / DBL_EPSILON / 100);
+}
+
+/* Weighted sums over all evidence, of the pattern p and of r, the residual less `excess` times p. */
+struct sums {
+    double pattern_residual, pattern_squared, residual_squared;
+    double beyond_squared; /* of the part of r beyond the bound */
+};
+
+static struct sums sums_of(const struct lineup *lineup, double excess)
+{
+    struct sums sums = {0};
+    for (size_t piece = 0; piece < lineup->count; piece++) {
+        const struct evidence *evidence = &lineup->evidence[piece];
+        for (int i = 0; i < evidence->count; i++) {
+            for (enum field field = 0; field < FIELD_COUNT; field++) {
+                double unit = noise(evidence, i, field);
+                double p = lineup->patterns[piece].at[i][field] / unit;
+                double r = evidence->residual[i][field] / unit - excess * p;
+                double beyond = fdim(fabs(r), evidence->bound[i][field] / unit);
+                sums.pattern_residual += p * r;
+                sums.pattern_squared += p * p;
+                sums.residual_squared += r * r;
+                sums.beyond_squared += beyond * beyond;
+            }
+        }
+    }
+    return sums;
+}
+
+/* Fits the lineup's patterns by least squares. A near tie goes to the earlier suspect. */
+G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *format, ...)
+{
+    struct sums before = sums_of(lineup, 0);
+    double excess = before.pattern_residual / before.pattern_squared;
+    struct sums after = sums_of(lineup, excess);
+    bool convincing = after.beyond_squared < (1 - CONVINCING) * before.beyond_squared;
+    if (!convincing || (*lineup->name && after.residual_squared > 0.99 * lineup->misfit))
+        return;
+    lineup->excess = excess;
+    lineup->misfit = after.residual_squared;
+    va_list arguments;
+    va_start(arguments, format);
+    g_vsnprintf(lineup->name, sizeof lineup->name, format, arguments);
+    va_end(arguments);
+}
+
+static json_t *accuse(const struct lineup *lineup)
+{
+    if (!*lineup->name)
+        return NULL;
+    double excess = lineup->excess;
+    json_t *text = fabs(1 + excess) < 1e-4 ? json_sprintf("%s is missing", lineup->name)
+                   : fabs(excess) < 1e-2
+                       ? json_sprintf("%s is too %s by %.2g of itself", lineup->name,
+                                      excess > 0 ? "large" : "small", fabs(excess))
+                       : json_sprintf("%s is %.4g times what it should be", lineup->name, 1 + excess);
+    return json_pack("{ss sf so}", "name", lineup->name, "factor", 1 + excess, "text", text);
+}
+
+/* The truth at the cells of one piece of evidence. */
+struct baseline {
+    struct truth_cell rates[EVIDENCE_CELLS];
+    struct truth_terms terms[EVIDENCE_CELLS];
+};
+
+/* A number of the case, or else a range of stencil weights. */
+struct parameter {
+    size_t offset; /* in struct case_spec */
+    enum stencil stencil;
+    int nearest, farthest;
+};
+
+static void find_pattern(const struct evidence *evidence, const struct baseline *baseline,
+                         struct parameter parameter, struct pattern *pattern)
+{
+    struct case_spec spec = *evidence->spec;
+    struct truth_model model = {.spec = &spec};
+    if (parameter.offset)
+        G_STRUCT_MEMBER(double, &spec, parameter.offset) *= 1 + NUDGE;
+    else
+        for (int k = parameter.nearest; k <= parameter.farthest; k++)
+            model.weight_error[parameter.stencil][k - 1] = NUDGE;
+    struct truth_cell rates[EVIDENCE_CELLS];
+    truth_rates(&model, truth_source_of(evidence->input), evidence->cells, evidence->count, rates,
+                NULL);
+    for (int i = 0; i < evidence->count; i++) {
+        for (enum field field = 0; field < FIELD_COUNT; field++) {
+            struct truth_value nudged = rates[i].field[field];
+            pattern->at[i][field] =
+                (truth_residual(baseline->rates[i].field[field], nudged.high) + nudged.low) / NUDGE;
+        }
+    }
+}
+
+static void find_patterns(struct lineup *lineup, const struct baseline *baselines,
+                          struct parameter parameter)
+{
+#pragma omp parallel for schedule(dynamic)
+    for (size_t piece = 0; piece < lineup->count; piece++)
+        find_pattern(&lineup->evidence[piece], &baselines[piece], parameter, &lineup->patterns[piece]);
+}
+
+/* TERM_COUNT stands for all terms together. */
+static void consider_terms(struct lineup *lineup, const struct baseline *baselines)
+{
+    for (enum term term = 0; term <= TERM_COUNT; term++) {
+        for (size_t piece = 0; piece < lineup->count; piece++) {
+            for (int i = 0; i < lineup->evidence[piece].count; i++) {
+                for (enum field field = 0; field < FIELD_COUNT; field++) {
+                    lineup->patterns[piece].at[i][field] =
+                        term < TERM_COUNT ? baselines[piece].terms[i].part[term][field]
+                                          : baselines[piece].rates[i].field[field].high;
+                }
+            }
+        }
+        consider(lineup, "%s",
+                 term < TERM_COUNT ? term_name(term)
+                                   : "the Runge-Kutta weight beta of substep 1, or dt,");
+    }
+}
+
+static void consider_constants(struct lineup *lineup, const struct baseline *baselines)
+{
+#define COEFFICIENT(name) {"the coefficient " #name, offsetof(struct case_spec, physics.name)}
+    static const struct {
+        const char *name;
+        size_t offset;
+    } CONSTANTS[] = {
+        COEFFICIENT(gamma),
+        COEFFICIENT(cp),
+        COEFFICIENT(cs0),
+        COEFFICIENT(rho0),
+        COEFFICIENT(mu0),
+        COEFFICIENT(nu),
+        COEFFICIENT(zeta),
+        COEFFICIENT(eta),
+        COEFFICIENT(conductivity),
+        {"the spacing along x", offsetof(struct case_spec, length[0])},
+        {"the spacing along y", offsetof(struct case_spec, length[1])},
+        {"the spacing along z", offsetof(struct case_spec, length[2])},
+    };
+#undef COEFFICIENT
+    for (size_t i = 0; i < G_N_ELEMENTS(CONSTANTS); i++) {
+        find_patterns(lineup, baselines, (struct parameter){.offset = CONSTANTS[i].offset});
+        consider(lineup, "%s", CONSTANTS[i].name);
+    }
+}
+
+static void consider_weights(struct lineup *lineup, const struct baseline *baselines)
+{
+    static const char *const NAMES[STENCIL_COUNT] = {"first", "second", "cross"};
+    int radius = case_radius(lineup->evidence->spec);
+    for (enum stencil stencil = 0; stencil < STENCIL_COUNT; stencil++) {
+        for (int k = 1; k <= radius; k++) {
+            find_patterns(lineup, baselines, (struct parameter){0, stencil, k, k});
+            consider(lineup, "weight %d of the %s derivative", k, NAMES[stencil]);
+        }
+        find_patterns(lineup, baselines, (struct parameter){0, stencil, 1, radius});
+        consider(lineup, "the %s derivative", NAMES[stencil]);
+    }
+}
+
+json_t *suspect_in_rates(const struct evidence *evidence, size_t count)
+{
+    g_autofree struct pattern *patterns = g_new0(struct pattern, count);
+    g_autofree struct baseline *baselines = g_new(struct baseline, count);
+    for (size_t piece = 0; piece < count; piece++) {
+        const struct evidence *e = &evidence[piece];
+        if (isinf(e->share))
+            return NULL;
+        truth_rates(&(struct truth_model){.spec = e->spec}, truth_source_of(e->input), e->cells,
+                    e->count, baselines[piece].rates, baselines[piece].terms);
+    }
+    struct lineup lineup = {evidence, count, .patterns = patterns};
+    consider_terms(&lineup, baselines);
+    consider_constants(&lineup, baselines);
+    consider_weights(&lineup, baselines);
+    return accuse(&lineup);
+}
+
+json_t *suspect_in_update(const struct evidence *evidence, int substep,
+                          const struct truth_cell *rates, const struct truth_cell *w)
+{
+    struct pattern alpha, beta;
+    for (int i = 0; i < evidence->count; i++) {
+        for (enum field field = 0; field < FIELD_COUNT; field++) {
+            beta.at[i][field] = w[evidence->index[i]].field[field].high;
+            alpha.at[i][field] = beta.at[i][field] - rates[evidence->index[i]].field[field].high;
+        }
+    }
+    struct lineup lineup = {evidence, 1, .patterns = &beta};
+    consider(&lineup, "the Runge-Kutta weight beta of substep %d", substep + 1);
+    lineup.patterns = &alpha;
+    consider(&lineup, "the Runge-Kutta weight alpha of substep %d", substep + 1);
+    return accuse(&lineup);
+}

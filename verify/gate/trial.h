@@ -1,0 +1,48 @@
+/* One solver on one case, compared with the truth at a sample of cells. */
+#pragma once
+
+#include "core/solver/solver.h"
+#include "verify/gate/sample.h"
+#include "verify/gate/suspect.h"
+
+/* A sample, and the true right-hand side of the initial state at its first `known` cells. That is
+ * the same for every solver, so it is kept between trials. */
+struct opening {
+    struct sample sample;
+    struct truth_cell *rates;
+    int64_t known;
+};
+
+/* Evaluates the cells that were added to the sample since the last call. */
+void opening_complete(struct opening *opening, const struct case_spec *spec,
+                      const struct state *initial);
+
+void opening_free(struct opening *opening);
+
+struct trial {
+    struct solver *solver;
+    struct tally *tally;
+    struct state state; /* the solver's, as last loaded or fetched */
+    json_t *suspect;    /* a Runge-Kutta weight, if the first failure points to one */
+};
+
+/* `spec` is what the solver should solve, and must outlive the trial. */
+struct trial trial_new(const struct case_spec *spec, struct solver *solver);
+
+/* Leaves the solver open; fits SCOPED. */
+void trial_free(struct trial *trial);
+
+/* The dt of a first substep that is so long that its result is the right-hand side, scaled. */
+double trial_long_dt(const struct case_spec *spec);
+
+/* Loads `initial`, and judges its right-hand side. */
+MUST_USE struct error *trial_rhs(struct trial *trial, const struct opening *opening,
+                                 const struct state *initial, struct evidence *evidence);
+
+/* Loads `initial`, and judges each substep of the first step. */
+MUST_USE struct error *trial_first_step(struct trial *trial, const struct opening *opening,
+                                        const struct state *initial);
+
+/* Judges each substep of the solver's next step, which has the number `step`. */
+MUST_USE struct error *trial_later_step(struct trial *trial, const struct sample *sample,
+                                        int64_t step);
