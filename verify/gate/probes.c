@@ -4,7 +4,6 @@
 #include "verify/gate/probe_cases.h"
 
 struct probes {
-    uint64_t seed;
     struct probe *list;
 };
 
@@ -12,7 +11,7 @@ struct error *probes_create(int order, enum precision precision, uint64_t seed,
                             struct probes **probes)
 {
     SCOPED(probes_free) struct probes *created = g_new(struct probes, 1);
-    *created = (struct probes){seed, g_new0(struct probe, probe_count())};
+    *created = (struct probes){g_new0(struct probe, probe_count())};
     for (size_t i = 0; i < probe_count(); i++)
         TRY(probe_create(i, order, precision, seed, &created->list[i]));
     *probes = g_steal_pointer(&created);
@@ -87,13 +86,12 @@ struct error *probes_judge(struct probes *probes, struct solver_factory factory,
     json_t *finding = json_deep_copy(json_object_get(worst, "worst"));
     if (finding)
         json_object_set_new(finding, "probe", json_string(name));
-    *result = json_pack("{ss so so sI sO so* so*}", "verdict", verdict_name(verdict_of(worst)),
+    *result = json_pack("{ss so so sO so* so*}", "verdict", verdict_name(verdict_of(worst)),
                         "summary",
                         verdict_of(worst) == VERDICT_PASS
                             ? json_sprintf("all %zu probes are %s", probe_count(), summary)
                             : json_sprintf("in the probe \"%s\", %s", name, summary),
-                        "bound_share", output_number(share_of(worst)), "seed",
-                        (json_int_t)probes->seed, "probes", list, "worst", finding, "suspect",
+                        "bound_share", output_number(share_of(worst)), "probes", list, "worst", finding, "suspect",
                         find_suspect(evidence, worst));
     return NULL;
 }

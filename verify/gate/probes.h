@@ -19,7 +19,7 @@ void probes_free(struct probes **probes);
 
 /* Opens one solver after another, all on the same grid. A mismatch is no error, but a result:
  *
- *   {"verdict", "summary": a sentence, "bound_share": the largest of all, "seed",
+ *   {"verdict", "summary": a sentence, "bound_share": the largest of all,
  *    "probes": [{"name", "verdict", "bound_share", "cells", and on failure "first", "worst"}, …],
  *    and on failure "worst", which also names its "probe", and perhaps "suspect"}
  *
