@@ -1,5 +1,6 @@
 #include "verify/cli/progress.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <unistd.h>
 
