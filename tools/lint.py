@@ -10,6 +10,11 @@ from tools.programs import GENERATED, Programs, Unit
 
 STAMPS = BUILD / "lint"
 CHECKED_VARIANT = "-portable-64-2"
+PRELUDE = Path("tools/cuda_prelude.h")
+KERNEL_FLAGS = (
+    f"-x cuda -std=c++17 --cuda-device-only --cuda-gpu-arch=sm_80 --cuda-path=none -nocudainc "
+    f"-nocudalib -Wall -Wextra -include {PRELUDE} -I. -Igpu/kernels"
+).split()
 
 
 def add_tidy(graph: Graph, unit: Unit, inputs: list[Path], *flags: Word) -> Path:
@@ -27,6 +32,8 @@ def add_targets(graph: Graph, programs: Programs) -> None:
         for output, unit in programs.plain_units().items()
         if unit.variant in ("", CHECKED_VARIANT) and not unit.source.is_relative_to(GENERATED)
     ]
+    headers = [PRELUDE, *sources.files(["core/physics", "gpu/kernels", "examples"], "*.h", "*.cuh")]
+    stamps += [add_tidy(graph, Unit(k), [k, *headers], *KERNEL_FLAGS) for k in sources.kernels()]
     graph.build(["clang-tidy"], "phony", stamps)
     checks: dict[str, list[Word]] = {
         "clang-format": ["clang-format", "--dry-run", "--Werror", *c_family],
