@@ -4,9 +4,6 @@
 
 #include "verify/cli/output.h"
 
-/* A bound above this share of a field's scale leaves about one digit, which is no judgement. */
-static const double LOOSE = 1.0 / 16;
-
 double comparison_share(const struct comparison *comparison, int64_t i, enum field field)
 {
     struct truth_value truth = comparison->truth[i].field[field];
@@ -129,7 +126,7 @@ static json_t *looseness(const struct tally *tally)
             double bound = tally->fields[quantity][field].bound;
             double scale = fmax(largest_truth(tally->fields[quantity], field),
                                 natural_scale(tally->spec, quantity, field));
-            if (bound > LOOSE * scale) {
+            if (bound > TALLY_LOOSE * scale) {
                 return json_sprintf("the bound is too loose to judge: rounding could change %s%s by "
                                     "%.2g, on a scale of %.2g",
                                     quantity_phrase(quantity), field_name(field), bound, scale);

@@ -5,6 +5,9 @@
 #include "verify/gate/verdict.h"
 #include "verify/truth/truth.h"
 
+/* A bound above this share of a scale leaves about one digit, which is no judgement. */
+#define TALLY_LOOSE (1.0 / 16)
+
 enum quantity { QUANTITY_STATE, QUANTITY_RHS, QUANTITY_COUNT };
 
 /* When a solver gave a result. Steps count from 1, substeps from 0. */

@@ -1,0 +1,155 @@
+#include "verify/judge/judge.h"
+
+#include <math.h>
+
+#include "core/base/memory.h"
+#include "core/io/state_file.h"
+#include "core/solver/initial.h"
+#include "cpu_ref/cpu_solver.h"
+#include "verify/cli/output.h"
+#include "verify/gate/suspect.h"
+#include "verify/judge/cone.h"
+
+enum {
+    SCREEN_PIECES = 4,
+    SOLVER_STATES = 3, /* that the CPU solver holds */
+};
+
+static struct error *validate(const struct case_spec *spec, const char *path)
+{
+    if (spec->dt <= 0 || spec->steps < 1 || spec->end_time > 0) {
+        return error_input("%s: judge must know every step that the other solver took; give dt and "
+                           "steps under [scheme], and no end_time",
+                           spec->name);
+    }
+    enum precision stored;
+    TRY(state_file_precision(path, spec->cells, &stored));
+    if (stored == PRECISION_SINGLE && spec->precision == PRECISION_DOUBLE) {
+        return error_input("%s is in single precision and %s in double; add "
+                           "--set scheme.precision=single",
+                           path, spec->name);
+    }
+    return NULL;
+}
+
+/* A cone that fits the limit, of the whole grid if possible. Cones overlap, so their cost grows
+ * more slowly than their number, and each guess from the last cost fits. */
+static struct error *plan(const struct case_spec *spec, const struct sample *preferred,
+                          int64_t limit, struct cone *cone)
+{
+    int64_t all = int3_product(spec->cells);
+    if (all <= limit / SUBSTEPS / spec->steps && cone_plan(spec, preferred, all, limit, cone))
+        return NULL;
+    if (!cone_plan(spec, preferred, 1, limit, cone)) {
+        return error_input("%s: even one cell after %" G_GINT64_FORMAT " steps on %dx%dx%d cells "
+                           "takes more than %" G_GINT64_FORMAT " evaluations of the truth; judge "
+                           "fewer steps or a smaller grid, or raise --evaluations",
+                           spec->name, spec->steps, INT3_PARTS(spec->cells), limit);
+    }
+    for (;;) {
+        int64_t targets = MIN(all, cone_targets(cone) * limit / cone->evaluations);
+        struct cone wider;
+        if (4 * targets < 5 * cone_targets(cone) ||
+            !cone_plan(spec, preferred, targets, limit, &wider))
+            return NULL;
+        cone_free(cone);
+        *cone = wider;
+    }
+}
+
+/* A sample is small, so it starts with the cells where the result is farthest from our own
+ * solver's, and goes on with the borders of the grid. The truth alone decides about them. */
+static struct error *find_likely_cells(const struct case_spec *spec, const struct state *initial,
+                                       const struct state *result, struct sample *likely)
+{
+    SCOPED(solver_close) struct solver *solver = NULL;
+    SCOPED(state_free) struct state ours = {0};
+    TRY(cpu_reference_open(spec, &solver));
+    TRY(solver_load(solver, initial));
+    for (int64_t step = 0; step < spec->steps; step++)
+        TRY(solver_step(solver, spec->dt));
+    TRY(solver_fetch(solver, &ours));
+    sample_add_differences(likely, &ours, result, 1);
+    sample_add_differences(likely, &ours, result, SCREEN_PIECES);
+    struct decomposition undivided = decomposition_of_parts(spec->cells, int3_all(1));
+    sample_add_borders(likely, &undivided);
+    return NULL;
+}
+
+/* The largest bound over the largest change, in the field where that is least. Infinite if the run
+ * changes nothing. */
+static double resolution(const struct comparison *comparison, const struct state *initial)
+{
+    double least = INFINITY;
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        double bound = 0, change = 0;
+        for (int64_t i = 0; i < comparison->count; i++) {
+            struct truth_value truth = comparison->truth[i].field[field];
+            double start = state_get(initial, field, comparison->cells[i]);
+            bound = isnan(truth.bound) ? INFINITY : fmax(bound, truth.bound);
+            change = fmax(change, fabs(truth_residual(truth, start)));
+        }
+        least = fmin(least, bound / change);
+    }
+    return least;
+}
+
+static json_t *compare(const struct case_spec *spec, const struct cone *cone,
+                       const struct state *initial, const struct state *result)
+{
+    g_autofree struct truth_cell *truth = cone_evolve(cone, spec, initial);
+    g_autofree struct tally *tally = tally_new(spec);
+    struct comparison comparison = {
+        .moment = {QUANTITY_STATE, spec->steps, SUBSTEPS - 1},
+        .output = result,
+        .cells = sample_cells(&cone->sample),
+        .count = cone_targets(cone),
+        .truth = truth,
+        .duration = spec->dt * (double)spec->steps,
+    };
+    tally_add(tally, &comparison);
+    json_t *report = tally_json(tally);
+    double resolved = resolution(&comparison, initial);
+    if (tally_failed(tally)) {
+        /* To first order, a short run is off by its duration times the error of the first rates. */
+        struct evidence evidence = evidence_of(&comparison, spec, initial);
+        json_object_update_new(report, json_pack("{so*}", "suspect", suspect_in_rates(&evidence, 1)));
+    } else if (verdict_of(report) == VERDICT_PASS && resolved > TALLY_LOOSE) {
+        json_object_update_new(
+            report, json_pack("{ss ss}", "verdict", verdict_name(VERDICT_INCONCLUSIVE), "summary",
+                              "the bound is too loose to judge: the run changes no field by much "
+                              "more than rounding could"));
+    }
+    json_object_update_new(
+        report, json_pack("{sI sI sI sI so so}", "cells", (json_int_t)comparison.count, "grid_cells",
+                          (json_int_t)int3_product(spec->cells), "steps", (json_int_t)spec->steps,
+                          "evaluations", (json_int_t)cone->evaluations, "resolution",
+                          output_number(resolved), "fields",
+                          tally_fields_json(tally, QUANTITY_STATE)));
+    return report;
+}
+
+struct error *judge_file(const struct case_spec *spec, const char *path, int64_t limit,
+                         json_t **result)
+{
+    SCOPED(sample_free) struct sample likely = sample_new(spec->cells);
+    SCOPED(cone_free) struct cone cone = {0};
+    TRY(validate(spec, path));
+    TRY(plan(spec, &likely, limit, &cone));
+    bool sampled = cone_targets(&cone) < box_cells(likely.grid);
+
+    SCOPED(state_free) struct state initial = {likely.grid, spec->precision, NULL}, last = {0};
+    double states = sampled ? 3 + SOLVER_STATES : 2, cone_cells = sample_count(&cone.sample);
+    TRY(memory_require(states * state_bytes(&initial) + 4 * cone_cells * sizeof(struct truth_cell),
+                       "judging this case"));
+    TRY(initial_create(spec, likely.grid, &initial));
+    TRY(state_create(likely.grid, spec->precision, &last));
+    TRY(state_file_read(path, spec->cells, &last));
+    if (sampled) {
+        TRY(find_likely_cells(spec, &initial, &last, &likely));
+        cone_free(&cone);
+        TRY(plan(spec, &likely, limit, &cone));
+    }
+    *result = compare(spec, &cone, &initial, &last);
+    return NULL;
+}

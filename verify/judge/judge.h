@@ -1,0 +1,15 @@
+/* The gate for a result of which only the last state is known. */
+#pragma once
+
+#include "core/io/case.h"
+#include "verify/gate/verdict.h"
+
+/* Judges the state in the file at `path` as the end of the case, with at most `limit` evaluations
+ * of the true right-hand side. A mismatch is no error, but a result:
+ *
+ *   {"verdict", "summary", "bound_share", "cells", "grid_cells", "steps", "evaluations",
+ *    "resolution": the least relative error in the run's change of a field that is sure to show,
+ *    "fields": {"lnrho": errors_json with "bound_share", …},
+ *    and on failure "first", "worst" and perhaps "suspect", as in gate_judge} */
+MUST_USE struct error *judge_file(const struct case_spec *spec, const char *path, int64_t limit,
+                                  json_t **result);
