@@ -4,7 +4,7 @@
 
 #include "core/base/memory.h"
 #include "core/mesh/collective.h"
-#include "cpu_ref/subdomain.h"
+#include "cpu_ref/reduce.h"
 
 struct cpu_solver {
     struct solver base;
@@ -61,16 +61,30 @@ static struct error *is_packed(void *solver, int segment, bool *packed)
     return is_idle(solver, packed);
 }
 
+static const struct exchange_ops EXCHANGE_OPS = {pack, is_packed, unpack, update, is_idle};
+
 static struct error *substep(struct solver *solver, int index, double dt)
 {
-    static const struct exchange_ops OPS = {pack, is_packed, unpack, update, is_idle};
     struct cpu_solver *cpu = cpu_of(solver);
     subdomain_begin_substep(&cpu->subdomain, &solver->spec, index, dt);
     if (cpu->exchange.segment_count)
-        TRY(exchange_substep(&cpu->exchange, &OPS, cpu));
+        TRY(exchange_substep(&cpu->exchange, &EXCHANGE_OPS, cpu));
     else
         subdomain_update(&cpu->subdomain, solver->box);
     subdomain_end_substep(&cpu->subdomain);
+    return NULL;
+}
+
+static struct error *reduce(struct solver *solver, enum reduction_scope scope,
+                            struct reduction *reduction)
+{
+    struct cpu_solver *cpu = cpu_of(solver);
+    struct exchange halo_only = cpu->exchange;
+    halo_only.work = WORK_COMMUNICATION;
+    MPI_Comm comm = halo_only.segment_count ? halo_only.comm : MPI_COMM_NULL;
+    if (comm != MPI_COMM_NULL && scope != REDUCE_PEAK)
+        TRY(exchange_substep(&halo_only, &EXCHANGE_OPS, cpu));
+    *reduction = cpu_reduce(&cpu->subdomain, &solver->spec, solver->box, comm, scope);
     return NULL;
 }
 
@@ -102,7 +116,7 @@ static void close_solver(struct solver *solver)
 static struct solver *create(const struct case_spec *spec, struct box box)
 {
     static const struct solver_ops OPS = {
-        .load = load, .fetch = fetch, .substep = substep, .close = close_solver};
+        .load = load, .fetch = fetch, .substep = substep, .reduce = reduce, .close = close_solver};
     struct cpu_solver *cpu = g_new0(struct cpu_solver, 1);
     cpu->base = (struct solver){&OPS, *spec, box};
     return &cpu->base;

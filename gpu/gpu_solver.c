@@ -54,8 +54,11 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
                               const struct gpu_options *options, struct device *device, int threads,
                               struct solver **solver)
 {
-    static const struct solver_ops OPS = {
-        .load = gpu_load, .fetch = gpu_fetch, .substep = gpu_substep, .close = close_solver};
+    static const struct solver_ops OPS = {.load = gpu_load,
+                                          .fetch = gpu_fetch,
+                                          .substep = gpu_substep,
+                                          .reduce = gpu_reduce,
+                                          .close = close_solver};
     TRY(error_agree(comm, prepare_device(device, options, threads)));
 
     struct box box = decomposition_box(&exchange->decomposition, comm_rank(comm));

@@ -79,6 +79,8 @@ void resources_free(struct gpu_solver *gpu)
     RELEASE(driver, cuMemFree, gpu->arrays.out);
     RELEASE(driver, cuMemFree, gpu->arrays.w);
     RELEASE(driver, cuMemFree, gpu->arrays.scratch);
+    RELEASE(driver, cuMemFree, gpu->reducer.partials);
+    RELEASE(driver, cuModuleUnload, gpu->reducer.module);
     RELEASE(driver, cuModuleUnload, gpu->kernel.module);
     RELEASE(driver, cuModuleUnload, gpu->copier.module);
 }

@@ -4,6 +4,7 @@
 #include "gpu/copy.h"
 #include "gpu/gpu_solver.h"
 #include "gpu/launch.h"
+#include "gpu/reduce.h"
 
 struct gpu_segment {
     CUstream stream;
@@ -19,6 +20,7 @@ struct gpu_solver {
     struct exchange exchange;
     struct kernel kernel;
     struct copier copier;
+    struct reducer reducer;
 
     struct layout layout;
     struct launch_buffers arrays; /* the allocations, not their origins */

@@ -39,6 +39,12 @@ struct error *solver_step(struct solver *solver, double dt)
     return NULL;
 }
 
+struct error *solver_reduce(struct solver *solver, enum reduction_scope scope,
+                            struct reduction *reduction)
+{
+    return solver->ops->reduce(solver, scope, reduction);
+}
+
 void solver_close(struct solver **solver)
 {
     if (*solver)

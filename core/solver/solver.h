@@ -2,18 +2,18 @@
  * On a solver that spans ranks every call is collective, and fails on all of them or on none. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/solver/reduction.h"
 
 enum { SUBSTEPS = 3 };
 
 struct solver;
-struct reduction;
 
 struct solver_ops {
     struct error *(*load)(struct solver *solver, const struct state *state);
     struct error *(*fetch)(struct solver *solver, struct state *state);
     struct error *(*substep)(struct solver *solver, int index, double dt);
-    struct error *(*reduce)(struct solver *solver, struct reduction *reduction);
+    struct error *(*reduce)(struct solver *solver, enum reduction_scope scope,
+                            struct reduction *reduction);
     void (*close)(struct solver *solver);
 };
 
@@ -44,6 +44,10 @@ MUST_USE struct error *solver_fetch(struct solver *solver, struct state *state);
 MUST_USE struct error *solver_substep(struct solver *solver, int index, double dt);
 
 MUST_USE struct error *solver_step(struct solver *solver, double dt);
+
+/* Describes the whole grid's state, to every rank. */
+MUST_USE struct error *solver_reduce(struct solver *solver, enum reduction_scope scope,
+                                     struct reduction *reduction);
 
 /* Closes `*solver`, if any, and sets it to NULL; fits SCOPED. */
 void solver_close(struct solver **solver);

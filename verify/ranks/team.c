@@ -3,9 +3,10 @@
 enum { TAG_ORDER, TAG_SETUP, TAG_STATE };
 
 struct order {
-    enum { OPEN, LOAD, FETCH, SUBSTEP, CLOSE, DISMISS } kind;
+    enum { OPEN, LOAD, FETCH, SUBSTEP, REDUCE, CLOSE, DISMISS } kind;
     int substep;
     double dt;
+    enum reduction_scope scope;
 };
 
 /* Follows an OPEN. */
@@ -112,6 +113,8 @@ static struct error *carry_out(struct team *team, struct order order, void *data
         return transfer(team, data, order.kind == FETCH);
     case SUBSTEP:
         return solver_substep(team->own, order.substep, order.dt);
+    case REDUCE:
+        return solver_reduce(team->own, order.scope, data ? data : &(struct reduction){0});
     case CLOSE:
         solver_close(&team->own);
         MPI_Comm_free(&team->comm);
@@ -173,7 +176,15 @@ static struct error *order_fetch(struct solver *whole, struct state *state)
 
 static struct error *order_substep(struct solver *whole, int index, double dt)
 {
-    return give_order((struct team *)whole, (struct order){SUBSTEP, index, dt}, NULL);
+    return give_order((struct team *)whole,
+                      (struct order){.kind = SUBSTEP, .substep = index, .dt = dt}, NULL);
+}
+
+static struct error *order_reduce(struct solver *whole, enum reduction_scope scope,
+                                  struct reduction *reduction)
+{
+    return give_order((struct team *)whole, (struct order){.kind = REDUCE, .scope = scope},
+                      reduction);
 }
 
 static void order_close(struct solver *whole)
@@ -184,8 +195,11 @@ static void order_close(struct solver *whole)
 struct error *team_open(struct team *team, const struct case_spec *spec,
                         const struct placement *placement, struct solver **solver)
 {
-    static const struct solver_ops OPS = {
-        .load = order_load, .fetch = order_fetch, .substep = order_substep, .close = order_close};
+    static const struct solver_ops OPS = {.load = order_load,
+                                          .fetch = order_fetch,
+                                          .substep = order_substep,
+                                          .reduce = order_reduce,
+                                          .close = order_close};
     g_assert(!team->own &&
              decomposition_ranks(&placement->exchange.decomposition) <= team->ranks->size);
     team->setup = (struct setup){*spec, *placement};
