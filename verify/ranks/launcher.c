@@ -1,9 +1,8 @@
-/* The outcome comes back in a file, and the ranks themselves exit with 0: mpirun uses status 1 for
- * its own failures, which must not pass for a mismatch. */
+/* The outcome comes back in the mailbox, and the ranks themselves exit with 0: mpirun uses status 1
+ * for its own failures, which must not pass for a mismatch. */
 #include "verify/ranks/launcher.h"
 
 #include <errno.h>
-#include <glib/gstdio.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +13,9 @@
 #include "config.h"
 #include "core/base/paths.h"
 #include "verify/cli/progress.h"
+#include "verify/ranks/mailbox.h"
 
-#define OUTCOME_VARIABLE "LOCKSTEP_OUTCOME"
+#define SESSION_VARIABLE "OMPI_MCA_orte_create_session_dirs"
 
 /* Ranks on one machine need no network, and probing for one is most of a start's time. */
 static const char *const LOCAL_SETTINGS[][2] = {
@@ -29,6 +29,10 @@ static const char *const LOCAL_SETTINGS[][2] = {
     {"OMPI_MCA_mpi_yield_when_idle", "1"},
     /* Nothing is started on another machine, so ssh need not exist. */
     {"OMPI_MCA_plm_rsh_agent", "false"},
+    /* A single process needs no session folder, and would leave it behind when killed. */
+    {SESSION_VARIABLE, "0"},
+    /* Ranks that are to end get no seconds of grace; a run saves its state before that. */
+    {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
     {"HWLOC_COMPONENTS", "-gl,-opencl"},
 };
 
@@ -48,7 +52,7 @@ bool launcher_is_rank(void)
 
 bool launcher_started_us(void)
 {
-    return g_getenv(OUTCOME_VARIABLE) != NULL;
+    return mailbox_is_inherited();
 }
 
 static bool is_batch_variable(const char *name)
@@ -70,10 +74,21 @@ void launcher_prepare_singleton(void)
     }
 }
 
-static void die_with_parent(void *unused)
+/* mpirun ends its ranks at once on SIGINT and SIGTERM, which a terminal or a batch system sends to
+ * every process of a job. It is therefore kept from them, and hangs up when the launcher ends, for
+ * whatever reason: it then ends the ranks and removes its files. */
+static void detach_mpirun(void *launcher)
 {
-    (void)unused;
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    sigset_t kept_away;
+    sigemptyset(&kept_away);
+    sigaddset(&kept_away, SIGINT);
+    sigaddset(&kept_away, SIGTERM);
+    sigprocmask(SIG_SETMASK, &kept_away, NULL);
+    setsid();
+    signal(SIGHUP, SIG_DFL);
+    prctl(PR_SET_PDEATHSIG, SIGHUP);
+    if (getppid() != *(pid_t *)launcher)
+        _exit(STATUS_ENVIRONMENT);
 }
 
 static char **mpirun_command(char **argv, int count)
@@ -85,19 +100,43 @@ static char **mpirun_command(char **argv, int count)
         words, g_file_test(CONFIG_MPIRUN, G_FILE_TEST_EXISTS) ? CONFIG_MPIRUN : "mpirun",
         "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--stdin", "none", "--quiet",
         "-n", ranks, executable, NULL);
-    g_strv_builder_addv(words, (const char **)argv + 1);
+    /* To mpirun a lone colon starts another program; to us it can only be a path. */
+    for (char **word = argv + 1; *word; word++)
+        g_strv_builder_add(words, strcmp(*word, ":") == 0 ? "./:" : *word);
     return g_strv_builder_end(words);
 }
 
-/* The file holds the status as one digit, then the message. */
-static struct error *read_outcome(const char *path, int wait_status)
+/* Ctrl-Z reaches the launcher alone, and mpirun passes it on to the ranks. */
+static int wait_for_mpirun(pid_t mpirun)
 {
-    g_autofree char *text = NULL;
-    if (g_file_get_contents(path, &text, NULL, NULL) && g_ascii_isdigit(*text))
-        return *text == '0' ? NULL : error_new((enum status)(*text - '0'), "%s", text + 1);
+    sigset_t awaited, before;
+    sigemptyset(&awaited);
+    sigaddset(&awaited, SIGCHLD);
+    sigaddset(&awaited, SIGTSTP);
+    sigprocmask(SIG_BLOCK, &awaited, &before);
+    int wait_status = 0;
+    while (waitpid(mpirun, &wait_status, WNOHANG) == 0) {
+        /* Another thread may take SIGCHLD, so the wait has a limit. */
+        if (sigtimedwait(&awaited, NULL, &(struct timespec){.tv_nsec = 100000000}) == SIGTSTP) {
+            kill(mpirun, SIGTSTP);
+            raise(SIGSTOP);
+            kill(mpirun, SIGCONT);
+        }
+    }
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    return wait_status;
+}
+
+static struct error *read_outcome(int wait_status)
+{
+    const struct mailbox *mailbox = mailbox_get();
+    if (mailbox->has_outcome)
+        return mailbox->status == STATUS_PASS ? NULL
+                                              : error_new(mailbox->status, "%s", mailbox->message);
     int code = WIFSIGNALED(wait_status) ? 128 + WTERMSIG(wait_status) : WEXITSTATUS(wait_status);
     if (code > 128)
-        return error_environment("a rank was ended by signal %d (%s)%s", code - 128,
+        return error_environment("%s was ended by signal %d (%s)%s",
+                                 WIFSIGNALED(wait_status) ? "mpirun" : "a rank", code - 128,
                                  g_strsignal(code - 128),
                                  code - 128 == SIGKILL ? ", perhaps for lack of memory" : "");
     return error_environment("the ranks did not finish: mpirun ended with status %d; see lockstep "
@@ -105,46 +144,34 @@ static struct error *read_outcome(const char *path, int wait_status)
                              code);
 }
 
-static struct error *run_mpirun(char **argv, int count, const char *outcome)
-{
-    launcher_prepare_singleton();
-    progress_hand_down();
-    g_setenv(OUTCOME_VARIABLE, outcome, true);
-    g_auto(GStrv) command = mpirun_command(argv, count);
-    g_autoptr(GError) failure = NULL;
-    GPid child = 0;
-    if (!g_spawn_async(NULL, command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD,
-                       die_with_parent, NULL, &child, &failure))
-        return error_environment("cannot start ranks: %s; install Open MPI", failure->message);
-    int wait_status = 0;
-    while (waitpid(child, &wait_status, 0) < 0 && errno == EINTR)
-        continue;
-    return read_outcome(outcome, wait_status);
-}
-
 struct error *launcher_run(char **argv, int count)
 {
-    g_autofree char *outcome = NULL;
+    if (access(g_get_tmp_dir(), W_OK | X_OK) != 0)
+        return error_environment("cannot start ranks: cannot write in %s: %s; check TMPDIR",
+                                 g_get_tmp_dir(), g_strerror(errno));
+    TRY(error_at(mailbox_hand_down(), "cannot start ranks"));
+    launcher_prepare_singleton();
+    /* Unlike a single process, mpirun needs its session folder. */
+    g_unsetenv(SESSION_VARIABLE);
+    progress_hand_down();
+    g_auto(GStrv) command = mpirun_command(argv, count);
     g_autoptr(GError) failure = NULL;
-    int file = g_file_open_tmp("lockstep-outcome-XXXXXX", &outcome, &failure);
-    if (file < 0)
-        return error_environment("cannot start ranks: %s; check TMPDIR", failure->message);
-    close(file);
-    struct error *error = run_mpirun(argv, count, outcome);
-    g_unlink(outcome);
-    return error;
+    pid_t launcher = getpid(), mpirun = 0;
+    if (!g_spawn_async(NULL, command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD,
+                       detach_mpirun, &launcher, &mpirun, &failure))
+        return error_environment("cannot start ranks: %s; install Open MPI", failure->message);
+    return read_outcome(wait_for_mpirun(mpirun));
 }
 
 struct error *launcher_hand_back(int rank, struct error *outcome)
 {
-    const char *path = g_getenv(OUTCOME_VARIABLE);
-    if (!path)
+    if (!launcher_started_us())
         return outcome;
     if (rank == 0) {
-        g_autofree char *text = g_strdup_printf("%d%s", outcome ? (int)outcome->status : 0,
-                                                outcome ? outcome->message : "");
-        if (!g_file_set_contents_full(path, text, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL))
-            return outcome;
+        struct mailbox *mailbox = mailbox_get();
+        mailbox->status = outcome ? outcome->status : STATUS_PASS;
+        g_strlcpy(mailbox->message, outcome ? outcome->message : "", sizeof mailbox->message);
+        mailbox->has_outcome = true;
     }
     error_free(outcome);
     return NULL;
