@@ -7,7 +7,8 @@ char *xdmf_path(const char *snapshot)
     return g_strdup_printf("%.*s.xdmf", (int)(strrchr(snapshot, '.') - snapshot), snapshot);
 }
 
-/* XDMF gives every triple as z y x. Values sit on the points of the mesh, from the origin on. */
+/* XDMF gives every triple as z y x. Values sit on the points of the mesh, from the origin on.
+ * Without "./", VTK drops the first letters of a name if they have accents. */
 char *xdmf_format(const char *snapshot, const struct snapshot_header *header)
 {
     const struct case_spec *spec = &header->spec;
@@ -34,7 +35,7 @@ char *xdmf_format(const char *snapshot, const struct snapshot_header *header)
             text,
             "   <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"Node\">\n"
             "    <DataItem Dimensions=\"%s\" NumberType=\"Float\" Precision=\"%zu\" "
-            "Format=\"HDF\">%s:/%s</DataItem>\n"
+            "Format=\"HDF\">./%s:/%s</DataItem>\n"
             "   </Attribute>\n",
             field_name(field), shape, precision_bytes(spec->precision), escaped, field_name(field));
     g_string_append(text, "  </Grid>\n </Domain>\n</Xdmf>\n");
