@@ -17,7 +17,7 @@ void hdf5_release(hid_t *handle)
 
 hid_t hdf5_access(void)
 {
-    /* Its exit handler crashes on a file that could not be closed. We close our own. */
+    /* Its exit handler can crash on what a corrupt file has left half open. */
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);

@@ -124,12 +124,14 @@ static struct error *write_checksums(const struct writer *writer, const struct s
     return error;
 }
 
+/* The snapshot goes last, so that any failure leaves the previous one in place. */
 static struct error *commit(struct writer *writer)
 {
-    if (writer->hdf5)
-        TRY(staged_file_sync(&writer->xdmf));
-    TRY(staged_file_commit(&writer->file));
-    return writer->hdf5 ? staged_file_commit(&writer->xdmf) : NULL;
+    if (writer->hdf5) {
+        TRY(staged_file_sync(&writer->file));
+        TRY(staged_file_commit(&writer->xdmf));
+    }
+    return staged_file_commit(&writer->file);
 }
 
 struct error *snapshot_write(MPI_Comm comm, const char *path, const struct case_spec *spec,

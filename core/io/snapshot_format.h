@@ -1,7 +1,7 @@
 /* The HDF5 form of a snapshot.
  *
- * Each field is a contiguous dataset, so HDF5 only lays the file out: the values go straight to
- * their offsets, and no call into HDF5 is collective or writes to space that is not reserved.
+ * Each field is a contiguous dataset, so HDF5 only lays the file out, in memory, and the values go
+ * straight to their offsets. The library, which does not survive a failed write, never makes one.
  *
  * The grid is cut into cubes of SNAPSHOT_TILE cells. The checksum of a field on a tile is a sum
  * over its cells, so ranks that share a tile add theirs, and any box can be checked by reading on

@@ -9,49 +9,56 @@
 
 #define FORMAT_NAME "lockstep snapshot"
 
-/* Each is several times what it must hold. */
-enum { EMPTY_FILE_BYTES = 1 << 12, METADATA_BYTES = 1 << 16 };
+/* The start of the file, which holds all of HDF5's own structures, even with the longest case. */
+enum { METADATA_BYTES = 1 << 14 };
 
-/* From 1.8 on, HDF5 keeps checksums of its own structures, attributes included. */
-static hid_t writing_access(void)
+static void *lend_image(void *previous, size_t bytes, H5FD_file_image_op_t operation, void *image)
 {
-    hid_t access = hdf5_access();
-    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    return access;
+    (void)previous;
+    (void)operation;
+    return bytes <= METADATA_BYTES ? image : NULL;
 }
 
-static herr_t keep_image(void *image, H5FD_file_image_op_t operation, void *copy)
+static herr_t keep_image(void *lent, H5FD_file_image_op_t operation, void *image)
 {
-    if (operation == H5FD_FILE_IMAGE_OP_FILE_CLOSE)
-        memcpy(copy, image, EMPTY_FILE_BYTES);
-    return H5free_memory(image);
-}
-
-static void *share(void *copy)
-{
-    return copy;
-}
-
-static herr_t leave_alone(void *copy)
-{
-    (void)copy;
+    (void)lent;
+    (void)operation;
+    (void)image;
     return 0;
 }
 
-/* Makes an empty file in memory, since H5Fcreate on the disk would give the reserved space back.
- * The image is caught as it is freed: H5Fget_file_image spoils the superblock's checksum. */
-static bool make_empty_file(const char *partial, char image[EMPTY_FILE_BYTES])
+static void *share_pointer(void *image)
+{
+    return image;
+}
+
+static herr_t keep_pointer(void *image)
+{
+    (void)image;
+    return 0;
+}
+
+/* A file in memory, of which only the part that is written, the metadata, takes room: `image`. */
+static hid_t create_in(char image[METADATA_BYTES])
 {
     H5FD_file_image_callbacks_t callbacks = {
-        .image_free = keep_image, .udata_copy = share, .udata_free = leave_alone, .udata = image};
-    HDF5_HANDLE access = writing_access();
-    HDF5_HANDLE creation = H5Pcreate(H5P_FILE_CREATE);
-    H5Pset_fapl_core(access, EMPTY_FILE_BYTES, false);
+        .image_realloc = lend_image,
+        .image_free = keep_image,
+        .udata_copy = share_pointer,
+        .udata_free = keep_pointer,
+        .udata = image,
+    };
+    HDF5_HANDLE access = hdf5_access();
+    H5Pset_fapl_core(access, METADATA_BYTES, false);
     H5Pset_file_image_callbacks(access, &callbacks);
+    H5Pset_meta_block_size(access, METADATA_BYTES);
+    H5Pset_small_data_block_size(access, 0);
+    /* From 1.8 on, HDF5 keeps checksums of its own structures, attributes included. */
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    HDF5_HANDLE creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_obj_track_times(creation, false);
-    g_autofree char *no_such_file = g_strconcat(partial, "/image", NULL);
-    hid_t file = H5Fcreate(no_such_file, H5F_ACC_TRUNC, creation, access);
-    return file >= 0 && H5Fclose(file) >= 0;
+    /* It would first load a file of this name, if there could be one. */
+    return H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access);
 }
 
 static bool add_dataset(hid_t file, const char *name, hid_t type, int rank, const hsize_t *shape,
@@ -64,7 +71,7 @@ static bool add_dataset(hid_t file, const char *name, hid_t type, int rank, cons
     HDF5_HANDLE space = H5Screate_simple(rank, shape, NULL);
     HDF5_HANDLE dataset = H5Dcreate2(file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
     *offset = dataset < 0 ? -1 : (int64_t)H5Dget_offset(dataset);
-    return *offset >= 0;
+    return *offset >= METADATA_BYTES;
 }
 
 static bool add_content(hid_t file, const struct snapshot_header *header,
@@ -85,32 +92,19 @@ static bool add_content(hid_t file, const struct snapshot_header *header,
                        (hsize_t[]){FIELD_COUNT, tiles.z, tiles.y, tiles.x}, &offsets->checksums);
 }
 
-static struct error *cannot_lay_out(const char *path)
-{
-    g_autofree char *cause = hdf5_cause();
-    return error_environment("cannot write %s: %s", path, cause);
-}
-
 struct error *snapshot_lay_out(const char *path, const struct snapshot_header *header,
                                struct staged_file *file, struct snapshot_offsets *offsets)
 {
-    struct box grid = box_of_size(header->spec.cells);
-    int64_t field_bytes = box_cells(grid) * (int64_t)precision_bytes(header->spec.precision) +
-                          box_cells(snapshot_tiles(grid)) * (int64_t)sizeof(uint64_t);
-    TRY(staged_file_create(path, METADATA_BYTES + FIELD_COUNT * field_bytes, file));
-    char image[EMPTY_FILE_BYTES] = {0};
-    if (!make_empty_file(file->partial, image))
-        return cannot_lay_out(path);
-    TRY(staged_file_write(file, 0, image, sizeof image));
-
-    HDF5_HANDLE access = writing_access();
-    HDF5_HANDLE opened = H5Fopen(file->partial, H5F_ACC_RDWR, access);
-    if (opened < 0 || !add_content(opened, header, offsets))
-        return cannot_lay_out(path);
-    /* A handle whose closing failed must not be closed again. */
-    herr_t closed = H5Fclose(opened);
-    opened = H5I_INVALID_HID;
-    return closed < 0 ? cannot_lay_out(path) : NULL;
+    char image[METADATA_BYTES] = {0};
+    HDF5_HANDLE in_memory = create_in(image);
+    if (in_memory < 0 || !add_content(in_memory, header, offsets) || H5Fclose(in_memory) < 0) {
+        g_autofree char *cause = hdf5_cause();
+        return error_environment("cannot write %s: HDF5 cannot lay it out: %s", path, cause);
+    }
+    in_memory = H5I_INVALID_HID;
+    int64_t sums = FIELD_COUNT * box_cells(snapshot_tiles(box_of_size(header->spec.cells)));
+    TRY(staged_file_create(path, offsets->checksums + sums * (int64_t)sizeof(uint64_t), file));
+    return staged_file_write(file, 0, image, sizeof image);
 }
 
 struct error *snapshot_recognise(const char *path, hid_t file, bool *is_snapshot)

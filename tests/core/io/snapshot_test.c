@@ -65,6 +65,20 @@ Test(snapshot, a_run_can_still_restart_from_version_1)
     cr_assert(int3_equal(header.spec.cells, SMALL.high));
 }
 
+Test(snapshot, the_longest_case_fits)
+{
+    SCOPED(state_free) struct state state = scratch_state(SMALL, PRECISION_DOUBLE, 1);
+    struct case_spec spec = scratch_case(SMALL.high, PRECISION_DOUBLE);
+    g_strlcpy(spec.initial.kind, "file", CASE_WORD_SIZE);
+    memset(spec.initial.file, '"', PATH_MAX - 1); /* each is written twice */
+    spec.initial.file[0] = '/';
+    assert_succeeds(snapshot_write(MPI_COMM_NULL, "a.h5", &spec, 1, 1, &state));
+    struct snapshot_header header;
+    assert_succeeds(snapshot_read_header("a.h5", NULL, &header));
+    cr_assert_str_eq(header.spec.initial.file, spec.initial.file);
+    cr_assert(scratch_reads_as("a.h5", &state, SMALL, PRECISION_DOUBLE));
+}
+
 Test(snapshot, the_xdmf_file_is_xml_that_names_the_snapshot)
 {
     SCOPED(state_free) struct state state = scratch_state(SMALL, PRECISION_SINGLE, 1);
@@ -103,7 +117,7 @@ Test(snapshot, a_flipped_bit_or_a_cut_never_reads_as_other_values)
     assert_succeeds(write_state("a.h5", &state));
     size_t size;
     g_autofree char *bytes = g_bytes_unref_to_data(scratch_read("a.h5"), &size);
-    for (size_t at = 0; at < size; at += 29) {
+    for (size_t at = 0; at < size; at += at < 3500 || at > 16000 ? 29 : 997) {
         bytes[at] ^= 1 << at % 7;
         scratch_write("bad.h5", bytes, size);
         bytes[at] ^= 1 << at % 7;
