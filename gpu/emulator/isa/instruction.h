@@ -1,0 +1,170 @@
+/* One decoded PTX instruction. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+enum { WARP_SIZE = 32, MAX_OUTPUTS = 4, MAX_INPUTS = 6 };
+
+struct ptx_type {
+    char kind; /* 'b', 'u', 's', 'f', or 'p' for a predicate, which has one bit */
+    uint8_t bits;
+};
+
+enum ptx_space { SPACE_GENERIC, SPACE_GLOBAL, SPACE_CONST, SPACE_SHARED, SPACE_LOCAL, SPACE_PARAM };
+
+/* Every function has these registers. The first always holds 0; the second is never read. */
+enum { REGISTER_ZERO, REGISTER_SINK, REGISTER_CARRY, REGISTER_FIRST };
+
+/* The value is the register's plus `constant`, cut to `type`. Bits of a register beyond its
+ * declared width mean nothing. */
+struct ptx_operand {
+    uint64_t constant;
+    int reg;
+    struct ptx_type type;
+    bool negated;
+};
+
+enum ptx_rounding { ROUND_UNSTATED, ROUND_NEAREST, ROUND_ZERO, ROUND_DOWN, ROUND_UP };
+
+enum ptx_flag {
+    FLAG_FTZ = 1 << 0,
+    FLAG_SAT = 1 << 1,
+    FLAG_APPROX = 1 << 2,
+    FLAG_INTEGRAL = 1 << 3, /* .rni and its kin */
+    FLAG_NAN = 1 << 4,
+    FLAG_TO = 1 << 5,
+    FLAG_CLAMP = 1 << 6,
+    FLAG_SHIFT_AMOUNT = 1 << 7,
+    FLAG_STRONG = 1 << 8, /* .relaxed, .acquire or .release */
+    FLAG_ALIGNED = 1 << 9,
+    FLAG_ARRIVE = 1 << 10,
+    FLAG_NONCOHERENT = 1 << 11,
+};
+
+/* The modifiers that choose among an instruction's operations, named as in PTX. */
+#define PTX_MODES(X)                                                                               \
+    X(lo)                                                                                          \
+    X(hi) X(wide) X(eq) X(ne) X(lt) X(le) X(gt) X(ge) X(ls) X(hs) X(equ) X(neu) X(ltu) X(leu)      \
+        X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) X(cas)  \
+            X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r)  \
+                X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
+
+#define PTX_MODE_CONSTANT(name) MODE_##name,
+enum ptx_mode { MODE_NONE, PTX_MODES(PTX_MODE_CONSTANT) };
+
+enum ptx_action {
+    ACTION_COMPUTE, /* a function of registers alone */
+    ACTION_LOAD,
+    ACTION_STORE,
+    ACTION_ATOMIC,
+    ACTION_COPY,
+    ACTION_COPY_COMMIT,
+    ACTION_COPY_WAIT,
+    ACTION_FENCE, /* also hints, which need no more than that */
+    ACTION_ACTIVE_MASK,
+    /* From here on, the next instruction may not follow at once. */
+    ACTION_BRANCH,
+    ACTION_BRANCH_INDEXED,
+    ACTION_CALL,
+    ACTION_RETURN,
+    ACTION_EXIT,
+    ACTION_TRAP,
+    ACTION_BARRIER,
+    ACTION_WARP_BARRIER,
+    ACTION_SHUFFLE,
+    ACTION_VOTE,
+    ACTION_MATCH,
+    ACTION_REDUCE,
+};
+
+struct ptx_instruction;
+
+/* What one thread computes from the inputs in `x`, each extended to 64 bits as its type says.
+ * Returns the first output and leaves further ones in x[1], x[2] and x[3]. */
+typedef uint64_t ptx_evaluate(const struct ptx_instruction *op, uint64_t *x);
+
+/* A line of CUDA source. */
+struct ptx_location {
+    int file, line;
+    const struct ptx_location *inlined_at;
+};
+
+struct ptx_instruction {
+    enum ptx_action action;
+    ptx_evaluate *evaluate;
+    struct ptx_type type, second_type;
+    enum ptx_rounding rounding;
+    enum ptx_mode mode, second_mode;
+    enum ptx_space space;
+    unsigned flags;
+    int vector; /* values moved by a load or store */
+    int flops;
+    struct ptx_operand guard; /* REGISTER_ZERO, negated, if there is none */
+    int output_count, input_count;
+    struct ptx_operand outputs[MAX_OUTPUTS], inputs[MAX_INPUTS]; /* an address comes first */
+    int target_count;
+    int *targets; /* of a branch, as instruction indices */
+    struct ptx_call *call;
+    const char *mnemonic;
+    int line; /* of the PTX */
+    const struct ptx_location *location;
+};
+
+/* Generic addresses hold these spaces in their top byte; global and constant ones are plain. */
+enum { WINDOW_SHIFT = 56 };
+
+static inline uint64_t space_window(enum ptx_space space)
+{
+    return space >= SPACE_SHARED ? (uint64_t)space << WINDOW_SHIFT : 0;
+}
+
+/* The space that a generic address points into. Just below a window still counts as that space. */
+static inline enum ptx_space space_of_address(uint64_t address)
+{
+    uint64_t top = (address + (UINT64_C(1) << (WINDOW_SHIFT - 1))) >> WINDOW_SHIFT;
+    return top >= SPACE_SHARED && top <= SPACE_PARAM ? (enum ptx_space)top : SPACE_GLOBAL;
+}
+
+/* The low bits that `type` has, extended by their sign or by zeros. */
+static inline uint64_t type_extend(struct ptx_type type, uint64_t value)
+{
+    int spare = 64 - type.bits;
+    return type.kind == 's' ? (uint64_t)((int64_t)(value << spare) >> spare)
+                            : value << spare >> spare;
+}
+
+static inline bool instruction_is_guarded(const struct ptx_instruction *op)
+{
+    return op->guard.reg != REGISTER_ZERO || !op->guard.negated;
+}
+
+static inline float single_from_bits(uint64_t bits)
+{
+    uint32_t low = (uint32_t)bits;
+    float value;
+    memcpy(&value, &low, sizeof value);
+    return value;
+}
+
+static inline double double_from_bits(uint64_t bits)
+{
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static inline uint64_t single_to_bits(float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static inline uint64_t double_to_bits(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}

@@ -1,0 +1,137 @@
+#include "gpu/emulator/memory/footprint.h"
+
+enum { WORD_BYTES = 4, GROUP_WORDS = 64, CHUNK_GROUPS = 64 };
+enum { CHUNK_WORDS = GROUP_WORDS * CHUNK_GROUPS };
+
+/* Of one kind of access to 16 KiB; made when it is first needed. */
+struct marks {
+    uint64_t touched[CHUNK_GROUPS], forbidden[CHUNK_GROUPS];
+};
+
+struct trace {
+    const struct allocation *allocation;
+    const char *owner;
+    GPtrArray *rivals; /* traces in the same allocation */
+    GPtrArray *made;   /* the marks, which the tables hold sparsely */
+    struct marks **chunks[ACCESS_KINDS];
+};
+
+struct footprint {
+    char *owner;
+    GPtrArray *rivals, *traces;
+    GMutex lock;
+};
+
+const char *access_name(enum access access)
+{
+    return access == ACCESS_READ ? "read" : access == ACCESS_WRITE ? "write" : "atomic update";
+}
+
+static void trace_free(void *pointer)
+{
+    struct trace *trace = pointer;
+    for (int kind = 0; kind < ACCESS_KINDS; kind++)
+        g_free((void *)trace->chunks[kind]);
+    g_ptr_array_unref(trace->rivals);
+    g_ptr_array_unref(trace->made);
+    g_free(trace);
+}
+
+struct footprint *footprint_new(char *owner, GPtrArray *rivals)
+{
+    struct footprint *footprint = g_new(struct footprint, 1);
+    *footprint = (struct footprint){
+        .owner = owner, .rivals = rivals, .traces = g_ptr_array_new_with_free_func(trace_free)};
+    g_mutex_init(&footprint->lock);
+    return footprint;
+}
+
+void footprint_free(struct footprint *footprint)
+{
+    g_mutex_clear(&footprint->lock);
+    g_ptr_array_unref(footprint->traces);
+    g_ptr_array_unref(footprint->rivals);
+    g_free(footprint->owner);
+    g_free(footprint);
+}
+
+struct trace *footprint_trace(struct footprint *footprint, const struct allocation *allocation)
+{
+    struct trace *trace = g_new(struct trace, 1);
+    *trace = (struct trace){allocation, footprint->owner, g_ptr_array_new(),
+                            .made = g_ptr_array_new_with_free_func(g_free)};
+    for (guint i = 0; i < footprint->rivals->len; i++) {
+        const GPtrArray *traces = ((const struct footprint *)footprint->rivals->pdata[i])->traces;
+        for (guint j = 0; j < traces->len; j++)
+            if (((const struct trace *)traces->pdata[j])->allocation == allocation)
+                g_ptr_array_add(trace->rivals, traces->pdata[j]);
+    }
+    g_mutex_lock(&footprint->lock);
+    g_ptr_array_add(footprint->traces, trace);
+    g_mutex_unlock(&footprint->lock);
+    return trace;
+}
+
+static struct marks *marks_find(const struct trace *trace, enum access access, size_t chunk)
+{
+    return trace->chunks[access] ? trace->chunks[access][chunk] : NULL;
+}
+
+static struct marks *marks_make(struct trace *trace, enum access access, size_t chunk)
+{
+    if (!trace->chunks[access])
+        trace->chunks[access] =
+            g_new0(struct marks *, trace->allocation->bytes / WORD_BYTES / CHUNK_WORDS + 1);
+    struct marks *marks = trace->chunks[access][chunk] = g_new0(struct marks, 1);
+    g_ptr_array_add(trace->made, marks);
+    for (guint i = 0; i < trace->rivals->len; i++)
+        for (enum access kind = 0; kind < ACCESS_KINDS; kind++) {
+            const struct marks *theirs = marks_find(trace->rivals->pdata[i], kind, chunk);
+            if (theirs && accesses_conflict(access, kind))
+                for (int group = 0; group < CHUNK_GROUPS; group++)
+                    marks->forbidden[group] |= theirs->touched[group];
+        }
+    return marks;
+}
+
+bool trace_touch(struct trace *trace, size_t offset, size_t bytes, enum access access)
+{
+    size_t first = offset / WORD_BYTES, last = (offset + bytes - 1) / WORD_BYTES;
+    uint64_t bits = UINT64_MAX << first % GROUP_WORDS, conflicts = 0;
+    for (size_t group = first / GROUP_WORDS; group <= last / GROUP_WORDS; group++) {
+        struct marks *marks = marks_find(trace, access, group / CHUNK_GROUPS);
+        if (!marks)
+            marks = marks_make(trace, access, group / CHUNK_GROUPS);
+        if (group == last / GROUP_WORDS)
+            bits &= UINT64_MAX >> (GROUP_WORDS - 1 - last % GROUP_WORDS);
+        marks->touched[group % CHUNK_GROUPS] |= bits;
+        conflicts |= marks->forbidden[group % CHUNK_GROUPS] & bits;
+        bits = UINT64_MAX;
+    }
+    return !conflicts;
+}
+
+static bool marks_have(const uint64_t *bits, size_t word)
+{
+    return bits[word / GROUP_WORDS % CHUNK_GROUPS] >> word % GROUP_WORDS & 1;
+}
+
+char *trace_conflict(const struct trace *trace, size_t offset, size_t bytes, enum access access)
+{
+    size_t word = offset / WORD_BYTES, last = (offset + bytes - 1) / WORD_BYTES;
+    while (word < last &&
+           !marks_have(marks_find(trace, access, word / CHUNK_WORDS)->forbidden, word))
+        word++;
+    for (guint i = 0; i < trace->rivals->len; i++)
+        for (enum access kind = 0; kind < ACCESS_KINDS; kind++) {
+            const struct trace *rival = trace->rivals->pdata[i];
+            const struct marks *theirs = marks_find(rival, kind, word / CHUNK_WORDS);
+            if (theirs && accesses_conflict(access, kind) && marks_have(theirs->touched, word))
+                return g_strdup_printf(
+                    "race between streams: the %s by %s and the %s by %s both touch byte %zu of "
+                    "%s, and nothing orders them; make one stream wait for an event of the other",
+                    access_name(access), trace->owner, access_name(kind), rival->owner,
+                    word * WORD_BYTES, trace->allocation->label);
+        }
+    g_return_val_if_reached(NULL);
+}

@@ -1,0 +1,136 @@
+#include "gpu/emulator/native/native.h"
+
+#include <dlfcn.h>
+#include <stdatomic.h>
+
+#include "gpu/emulator/native/plan.h"
+#include "gpu/emulator/native/toolchain.h"
+
+/* In instructions times lanes. Looking in the cache costs about as much as interpreting the first
+ * amount. The second is a tenth of what compiling costs, since other ranks and runs gain too. */
+enum { LOOK_UP_WORK = 20000, COMPILE_WORK = 1000000, COMPILE_WORK_PER_INSTRUCTION = 4000 };
+
+struct native_function {
+    struct native_program *program;
+    struct plan plan;
+    struct native_library library;
+    atomic_bool planned, compiled;
+    atomic_uint_fast64_t work, next_attempt;
+};
+
+struct native_program {
+    struct native_settings settings;
+    GMutex lock;
+    guint count;
+    struct native_function functions[];
+};
+
+struct error *native_settings_read(struct native_settings *settings)
+{
+    static const char *const names[VECTORS_KINDS] = {"portable", "avx2", "avx512"};
+    const char *chosen = g_getenv("LOCKSTEP_EMULATOR_CODE");
+    *settings = (struct native_settings){VECTORS_PORTABLE, COMPILE_WHEN_HOT};
+    for (enum native_vectors vectors = 0; vectors < VECTORS_KINDS; vectors++) {
+        if (!vectors_supported(vectors))
+            continue;
+        settings->vectors = vectors;
+        if (g_strcmp0(chosen, names[vectors]) == 0) {
+            settings->policy = COMPILE_ALWAYS;
+            return NULL;
+        }
+    }
+    if (g_strcmp0(chosen, "interpreted") == 0)
+        settings->policy = COMPILE_NEVER;
+    else if (chosen && *chosen)
+        return error_input("LOCKSTEP_EMULATOR_CODE is \"%s\"; it may be interpreted, portable, or "
+                           "avx2 or avx512 on a processor that has them",
+                           chosen);
+    return NULL;
+}
+
+struct native_program *native_program_new(const struct ptx_program *program,
+                                          struct native_settings settings)
+{
+    struct native_program *native =
+        g_malloc0(sizeof *native + program->functions->len * sizeof *native->functions);
+    native->settings = settings;
+    native->count = program->functions->len;
+    g_mutex_init(&native->lock);
+    return native;
+}
+
+void native_program_free(struct native_program *native)
+{
+    for (guint i = 0; i < native->count; i++) {
+        toolchain_unload(&native->functions[i].library);
+        if (native->functions[i].planned)
+            plan_clear(&native->functions[i].plan);
+    }
+    g_mutex_clear(&native->lock);
+    g_free(native);
+}
+
+struct native_function *native_function(struct native_program *native,
+                                        const struct ptx_function *function)
+{
+    struct native_function *found = &native->functions[function->index];
+    if (found->planned)
+        return found;
+    g_mutex_lock(&native->lock);
+    if (!found->planned) {
+        enum native_policy policy = native->settings.policy;
+        plan_make(function, &found->plan);
+        found->program = native;
+        found->next_attempt = policy == COMPILE_ALWAYS  ? 0
+                              : policy == COMPILE_NEVER ? UINT64_MAX
+                                                        : LOOK_UP_WORK;
+        found->planned = true;
+    }
+    g_mutex_unlock(&native->lock);
+    return found;
+}
+
+const struct segment *native_segment(const struct native_function *function, int pc)
+{
+    return function->plan.starting[pc];
+}
+
+static struct error *function_load(struct native_function *function)
+{
+    uint64_t worth =
+        COMPILE_WORK + COMPILE_WORK_PER_INSTRUCTION * (uint64_t)function->plan.function->length;
+    struct native_settings settings = function->program->settings;
+    g_autofree char *source = plan_translate(&function->plan);
+    TRY(toolchain_load(source, settings.vectors,
+                       settings.policy == COMPILE_ALWAYS || function->work >= worth,
+                       &function->library));
+    function->next_attempt = worth;
+    if (!function->library.handle)
+        return NULL;
+    segment_code *const *code = (segment_code *const *)dlsym(function->library.handle, "segments");
+    const unsigned *width = dlsym(function->library.handle, "width");
+    if (!code || !width) {
+        toolchain_unload(&function->library);
+        return error_environment("the compiler in CC hid the emulator's code; give it no options");
+    }
+    for (guint i = 0; i < function->plan.segments->len; i++) {
+        struct segment *segment = function->plan.segments->pdata[i];
+        segment->code = code[i];
+        segment->width = *width;
+    }
+    function->compiled = true;
+    return NULL;
+}
+
+struct error *native_prepare(struct native_function *function, uint64_t work, bool *compiled)
+{
+    struct error *error = NULL;
+    if (!function->compiled && (function->work += work) >= function->next_attempt) {
+        g_mutex_lock(&function->program->lock);
+        if (!function->compiled && function->work >= function->next_attempt)
+            error = function_load(function);
+        g_mutex_unlock(&function->program->lock);
+    }
+    *compiled = function->compiled;
+    return error;
+}

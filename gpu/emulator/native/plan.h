@@ -1,0 +1,25 @@
+/* Cuts a function into segments, and writes their C. */
+#pragma once
+
+#include "gpu/emulator/native/native.h"
+
+struct plan {
+    const struct ptx_function *function;
+    GPtrArray *segments;
+    struct segment **starting; /* at each instruction, or NULL */
+    int *groups;               /* of each load and store, within its segment */
+    int64_t *offsets;          /* of each load and store, within its group */
+};
+
+void plan_make(const struct ptx_function *function, struct plan *plan);
+void plan_clear(struct plan *plan);
+
+/* C for the prelude to precede; defines `segments`, a table of their code in order. */
+char *plan_translate(const struct plan *plan);
+
+/* Whether the instruction is arithmetic that can be translated. */
+bool translation_exists(const struct ptx_instruction *op);
+
+/* Whether it loads a kernel parameter from a fixed place, which needs no check. */
+bool instruction_loads_parameter(const struct ptx_function *function,
+                                 const struct ptx_instruction *op);
