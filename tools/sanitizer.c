@@ -1,7 +1,9 @@
 /* Linked into every program of the sanitizer build: sets the sanitizers' options, and keeps what
  * Open MPI leaks, and nothing else, out of the leak reports. */
 #include <dlfcn.h>
+#include <link.h>
 #include <mpi.h>
+#include <string.h>
 
 const char *__asan_default_options(void);
 const char *__ubsan_default_options(void);
@@ -28,11 +30,14 @@ const char *__lsan_default_suppressions(void)
            "leak:libevent_core\nleak:libhwloc.so\nleak:/mca_*.so\n";
 }
 
-/* Plugins stay loaded, so that their frames still have names when leaks are matched. */
+/* Open MPI's plugins stay loaded, so that their frames still have names when leaks are matched. */
 int dlclose(void *library)
 {
-    (void)library;
-    return 0;
+    struct link_map *map = NULL;
+    if (dlinfo(library, RTLD_DI_LINKMAP, &map) == 0 && strstr(map->l_name, "/mca_"))
+        return 0;
+    int (*next)(void *) = dlsym(RTLD_NEXT, "dlclose");
+    return next(library);
 }
 
 /* Much of what Open MPI allocates at its start and end comes from the C library, whose frames hide

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "core/mesh/halo.h"
-#include "core/mesh/layout.h"
+#include "gpu/gpu_solver.h"
 
 /* The state that a substep reads, the one that it writes, and the Runge-Kutta sum. */
 enum { SOLVER_ARRAYS = 3 };
@@ -65,7 +65,8 @@ struct model_memory model_memory(const struct decomposition *decomposition,
 {
     struct box domain = decomposition_box(decomposition, 0);
     double value = (double)precision_bytes(scheme.precision);
-    struct layout layout = layout_create(box_size(domain), scheme.radius, scheme.precision);
+    struct case_spec spec = {.order = 2 * scheme.radius, .precision = scheme.precision};
+    struct layout layout = gpu_layout(&spec, decomposition, box_size(domain));
     struct model_memory memory = {.arrays = SOLVER_ARRAYS * value * layout.values};
     for (int segment = 0; segment < model_segments(scheme); segment++) {
         struct int3 side = halo_side(segment);
