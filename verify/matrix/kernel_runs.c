@@ -1,0 +1,168 @@
+#include "verify/matrix/kernel_runs.h"
+
+#include "core/base/clock.h"
+#include "verify/cli/output.h"
+#include "verify/cli/progress.h"
+#include "verify/matrix/explain.h"
+#include "verify/matrix/run.h"
+#include "verify/matrix/slices.h"
+#include "verify/matrix/truth.h"
+
+/* The emulator's checks are on in every run if one run updates no more cells than this in all. */
+enum { CHECKED_CELL_STEPS = 1 << 18 };
+
+/* A kernel that takes this long to fault is probably one that never ends. */
+static const double SLOW_FAULT_SECONDS = 5;
+
+static bool wants_checks(const struct matrix *matrix, bool small)
+{
+    enum checks_wish wish = matrix->request->checks;
+    return device_is_emulated(matrix->device) && (wish == CHECKS_AUTO ? small : wish == CHECKS_ON);
+}
+
+static struct placement place(const struct matrix *matrix, const struct kernel_choice *kernel,
+                              const struct row *row)
+{
+    const struct request *request = matrix->request;
+    double work = (double)int3_product(matrix->spec->cells) * MAX(matrix->reference.steps, 1);
+    return (struct placement){
+        BACKEND_GPU,
+        {.decomposition = row->decomposition, .corners = request->corners},
+        {
+            .path = mpi_path_resolve(request->mpi, matrix->device),
+            .kernel = *kernel,
+            .checks = wants_checks(matrix, work <= CHECKED_CELL_STEPS),
+            .schedule_seed = request->schedule_seed,
+        },
+    };
+}
+
+static const struct row *first_runnable(const struct matrix *matrix)
+{
+    const struct row *row = (const struct row *)matrix->rows->data;
+    while (row->skipped)
+        row++;
+    return row;
+}
+
+struct error *kernel_runs_prepare(struct matrix *matrix, const struct kernel_choice *kernel)
+{
+    progress_show("compiling %s", kernel_name(kernel));
+    struct placement placement = place(matrix, kernel, first_runnable(matrix));
+    SCOPED(solver_close) struct solver *solver = NULL;
+    return team_open(matrix->team, matrix->spec, &placement, &solver);
+}
+
+void kernel_runs_skip(json_t *result, const char *name, const struct row *row, const char *reason)
+{
+    struct int3 parts = row->decomposition.parts;
+    json_array_append_new(json_object_get(result, "skipped"),
+                          json_pack("{so si so* so}", "kernel", output_string(name), "devices",
+                                    row->devices, "decomposition",
+                                    parts.x ? output_int3(parts) : NULL, "reason",
+                                    output_string(reason)));
+}
+
+static struct error *run_rows(struct matrix *matrix, const struct kernel_choice *kernel,
+                              const char *name, struct kernel_record *record, json_t *result)
+{
+    const char *given_up = NULL;
+    for (unsigned i = 0; i < matrix->rows->len; i++) {
+        const struct row *row = &g_array_index(matrix->rows, struct row, i);
+        if (row->skipped || given_up) {
+            kernel_runs_skip(result, name, row, row->skipped ? row->skipped : given_up);
+            continue;
+        }
+        struct placement placement = place(matrix, kernel, row);
+        for (int path = 0; path <= matrix->request->both_paths && !given_up; path++) {
+            placement.gpu.path = path ? MPI_PATH_AWARE : placement.gpu.path;
+            progress_show("[%u/%u] %dx%dx%d, %s", i + 1, matrix->rows->len,
+                          INT3_PARTS(row->decomposition.parts), name);
+            json_auto_t *run = json_pack("{so}", "kernel", output_string(name));
+            double start = clock_seconds();
+            TRY(run_placement(matrix, &placement, record, run));
+            json_array_append(json_object_get(result, "runs"), run);
+            /* Hardware cannot go on after any fault. */
+            bool costly = clock_seconds() - start > SLOW_FAULT_SECONDS ||
+                          !device_is_emulated(matrix->device);
+            if (json_object_get(run, "fault") && costly)
+                given_up = "the kernel faulted in an earlier run";
+        }
+    }
+    return NULL;
+}
+
+/* A kernel that fails nowhere gets a picture of its last run. */
+static void add_picture(const struct matrix *matrix, json_t *result)
+{
+    const struct row *row = &g_array_index(matrix->rows, struct row, matrix->rows->len - 1);
+    while (row->skipped)
+        row--;
+    json_t *runs = json_object_get(result, "runs");
+    struct int3 cells = matrix->spec->cells, centre = {cells.x / 2, cells.y / 2, cells.z / 2};
+    json_object_set_new(json_array_get(runs, json_array_size(runs) - 1), "slices",
+                        slices_through(&matrix->reference.final, &matrix->candidate.final,
+                                       &row->decomposition, centre));
+}
+
+/* Bits that are equal on one case can differ on another, so every kernel meets the probes. */
+static struct error *probe(struct matrix *matrix, const struct kernel_choice *kernel, json_t *summary)
+{
+    progress_show("probing %s", kernel_name(kernel));
+    struct team_seat seat = {matrix->team, place(matrix, kernel, first_runnable(matrix))};
+    seat.placement.gpu.checks = wants_checks(matrix, true);
+    SCOPED(error_clear) struct error *error = truth_add_probes(matrix, team_factory(&seat), summary);
+    if (error && error->status != STATUS_MISMATCH)
+        return g_steal_pointer(&error);
+    if (error)
+        json_object_set_new(summary, "fault", output_string(error->message));
+    if (error || truth_failed(summary)) {
+        g_autofree char *command = explain_command(matrix, &seat.placement);
+        json_object_set_new(summary, "reproduce", output_string(command));
+    }
+    return NULL;
+}
+
+/* How the runs from `first` on went. */
+struct tally {
+    bool rounded, faulted;
+    json_t *suspect;
+};
+
+static struct tally tally_runs(const json_t *runs, size_t first)
+{
+    struct tally tally = {0};
+    for (size_t i = first; i < json_array_size(runs); i++) {
+        const json_t *run = json_array_get(runs, i);
+        tally.rounded |= json_object_get(run, "gate") != NULL;
+        tally.faulted |= json_object_get(run, "fault") != NULL;
+        tally.suspect = tally.suspect ? tally.suspect : truth_suspect(run);
+    }
+    return tally;
+}
+
+struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice *kernel,
+                              const char *name, json_t *result)
+{
+    g_autoptr(GHashTable) gates =
+        g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, (GDestroyNotify)json_decref);
+    struct kernel_record record = {.may_round = *kernel->path || *kernel->options, .gates = gates};
+    size_t first = json_array_size(json_object_get(result, "runs"));
+    TRY(run_rows(matrix, kernel, name, &record, result));
+    if (matrix->pictures && !record.failures)
+        add_picture(matrix, result);
+
+    struct tally tally = tally_runs(json_object_get(result, "runs"), first);
+    json_auto_t *summary = json_pack("{so}", "name", output_string(name));
+    if (!tally.faulted && (matrix->request->truth || tally.rounded))
+        TRY(probe(matrix, kernel, summary));
+    bool wrong = record.failures || json_object_get(summary, "reproduce");
+    json_t *suspect = truth_suspect(summary) ? truth_suspect(summary) : tally.suspect;
+    json_object_update_new(
+        summary, json_pack("{ss sb sO*}", "agreement",
+                           wrong ? "wrong" : tally.rounded ? "within-rounding" : "bit-identical",
+                           "depends_on_decomposition", g_hash_table_size(gates) > 1, "suspect", suspect));
+    json_object_set_new(summary, "verdict", json_string(wrong ? "fail" : "pass"));
+    json_array_append(json_object_get(result, "kernels"), summary);
+    return NULL;
+}

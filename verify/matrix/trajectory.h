@@ -1,0 +1,25 @@
+/* Taking a solver through a case, the same way for the reference and for every candidate. */
+#pragma once
+
+#include "core/solver/solver.h"
+
+struct trajectory {
+    struct state rhs;   /* of the initial state */
+    struct state final;
+    int64_t steps;
+    double first_dt;
+};
+
+/* Reuses the states of a trajectory that has been run before. */
+MUST_USE struct error *trajectory_run(struct solver *solver, const struct state *initial,
+                                      struct trajectory *trajectory);
+
+/* The length of the step that follows `steps` of them, at `time`. */
+MUST_USE struct error *trajectory_next_dt(struct solver *solver, double time, double *dt);
+
+/* NULL if the steps and the reductions of the two are the same bits, else a sentence on the first
+ * that is not. Free it with g_free. */
+char *trajectory_compare_records(const struct trajectory *model, const struct trajectory *candidate);
+
+/* Safe on a zeroed trajectory; fits SCOPED. */
+void trajectory_free(struct trajectory *trajectory);

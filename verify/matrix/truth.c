@@ -1,0 +1,77 @@
+#include "verify/matrix/truth.h"
+
+#include "verify/checks/checks.h"
+
+static const char *const PARTS[] = {"probes", "gate", "check"};
+
+/* The gate takes fixed steps. An adaptive case is judged on a few steps as long as its first. */
+static struct case_spec fixed_case(const struct matrix *matrix)
+{
+    struct case_spec spec = *matrix->spec;
+    spec.steps = spec.dt > 0 ? matrix->reference.steps : MIN(matrix->reference.steps, 2);
+    spec.dt = matrix->reference.first_dt;
+    spec.end_time = 0;
+    return spec;
+}
+
+static struct error *create_gate(struct matrix *matrix, const struct case_spec *spec)
+{
+    GArray *all = matrix->decompositions = g_array_new(false, false, sizeof(struct decomposition));
+    for (unsigned i = 0; i < matrix->rows->len; i++) {
+        const struct row *row = &g_array_index(matrix->rows, struct row, i);
+        if (!row->skipped)
+            g_array_append_val(all, row->decomposition);
+    }
+    struct gate_options options = {
+        .cells = matrix->request->truth_cells,
+        .decompositions = (const struct decomposition *)all->data,
+        .decomposition_count = all->len,
+        .screen = arguments_has(matrix->request->arguments, "kernel"),
+    };
+    return gate_create(spec, options, &matrix->gate);
+}
+
+struct error *truth_gate(struct matrix *matrix, struct solver_factory factory, json_t **result)
+{
+    struct case_spec spec = fixed_case(matrix);
+    if (!matrix->gate)
+        TRY(create_gate(matrix, &spec));
+    SCOPED(solver_close) struct solver *solver = NULL;
+    TRY(solver_open(factory, &spec, &solver));
+    return gate_judge(matrix->gate, solver, result);
+}
+
+struct error *truth_add_probes(struct matrix *matrix, struct solver_factory factory, json_t *result)
+{
+    const struct case_spec *spec = matrix->spec;
+    if (!matrix->probes)
+        TRY(probes_create(spec->order, spec->precision, spec->initial.seed, &matrix->probes));
+    json_t *part = NULL;
+    TRY(probes_judge(matrix->probes, factory, &part));
+    json_object_set_new(result, "probes", part);
+    if (!*spec->check)
+        return NULL;
+    TRY(check_run(spec, factory, &part));
+    json_object_set_new(result, "check", part);
+    return NULL;
+}
+
+bool truth_failed(const json_t *result)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(PARTS); i++) {
+        const json_t *part = json_object_get(result, PARTS[i]);
+        /* A gate that is inconclusive on the case leaves the judgement to the probes. */
+        enum verdict tolerated = g_str_equal(PARTS[i], "gate") ? VERDICT_INCONCLUSIVE : VERDICT_PASS;
+        if (part && verdict_of(part) > tolerated)
+            return true;
+    }
+    return false;
+}
+
+json_t *truth_suspect(const json_t *result)
+{
+    json_t *suspect = NULL;
+    for (size_t i = 0; i < G_N_ELEMENTS(PARTS) && !suspect; i++)
+        suspect = json_object_get(json_object_get(result, PARTS[i]), "suspect");
+    return suspect;
+}
