@@ -57,7 +57,8 @@ static struct error *step_side_by_side(const struct search *search, struct solve
                 TRY(solver_substep(solvers[i], substep - 1, dt));
                 TRY(look ? solver_fetch(solvers[i], states[i]) : NULL);
             }
-            if (look && record(search, states[0], states[1], (struct moment){"state", step, substep}))
+            if (look &&
+                record(search, states[0], states[1], (struct moment){"state", step, substep}))
                 return NULL;
         }
     }
@@ -94,8 +95,8 @@ static void append_word(GString *line, const char *word)
 
 char *explain_command(const struct matrix *matrix, const struct placement *placement)
 {
-    static const char *const KEPT[] = {"set",       "kernel-options", "define",
-                                       "executor",  "truth-cells",    "schedule-seed"};
+    static const char *const KEPT[] = {"set",      "kernel-options", "define",
+                                       "executor", "truth-cells",    "schedule-seed"};
     const struct arguments *arguments = matrix->request->arguments;
     const struct decomposition *decomposition = &placement->exchange.decomposition;
     GString *line = g_string_new(NULL);
@@ -104,7 +105,8 @@ char *explain_command(const struct matrix *matrix, const struct placement *place
     if (arguments_operand(arguments, 0))
         append_word(line, arguments_operand(arguments, 0));
     if (decomposition->mapping == MAPPING_OPTIMAL && int3_product(decomposition->node_parts) > 1)
-        g_string_append_printf(line, " --devices %d --per-node %d", decomposition_ranks(decomposition),
+        g_string_append_printf(line, " --devices %d --per-node %d",
+                               decomposition_ranks(decomposition),
                                (int)int3_product(decomposition->node_parts));
     else
         g_string_append_printf(line, " --decomp %dx%dx%d", INT3_PARTS(decomposition->parts));

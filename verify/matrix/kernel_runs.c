@@ -83,8 +83,8 @@ static struct error *run_rows(struct matrix *matrix, const struct kernel_choice 
             TRY(run_placement(matrix, &placement, record, run));
             json_array_append(json_object_get(result, "runs"), run);
             /* Hardware cannot go on after any fault. */
-            bool costly = clock_seconds() - start > SLOW_FAULT_SECONDS ||
-                          !device_is_emulated(matrix->device);
+            bool costly =
+                clock_seconds() - start > SLOW_FAULT_SECONDS || !device_is_emulated(matrix->device);
             if (json_object_get(run, "fault") && costly)
                 given_up = "the kernel faulted in an earlier run";
         }
@@ -106,12 +106,14 @@ static void add_picture(const struct matrix *matrix, json_t *result)
 }
 
 /* Bits that are equal on one case can differ on another, so every kernel meets the probes. */
-static struct error *probe(struct matrix *matrix, const struct kernel_choice *kernel, json_t *summary)
+static struct error *probe(struct matrix *matrix, const struct kernel_choice *kernel,
+                           json_t *summary)
 {
     progress_show("probing %s", kernel_name(kernel));
     struct team_seat seat = {matrix->team, place(matrix, kernel, first_runnable(matrix))};
     seat.placement.gpu.checks = wants_checks(matrix, true);
-    SCOPED(error_clear) struct error *error = truth_add_probes(matrix, team_factory(&seat), summary);
+    SCOPED(error_clear)
+    struct error *error = truth_add_probes(matrix, team_factory(&seat), summary);
     if (error && error->status != STATUS_MISMATCH)
         return g_steal_pointer(&error);
     if (error)
@@ -158,10 +160,12 @@ struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice 
         TRY(probe(matrix, kernel, summary));
     bool wrong = record.failures || json_object_get(summary, "reproduce");
     json_t *suspect = truth_suspect(summary) ? truth_suspect(summary) : tally.suspect;
-    json_object_update_new(
-        summary, json_pack("{ss sb sO*}", "agreement",
-                           wrong ? "wrong" : tally.rounded ? "within-rounding" : "bit-identical",
-                           "depends_on_decomposition", g_hash_table_size(gates) > 1, "suspect", suspect));
+    json_object_update_new(summary, json_pack("{ss sb sO*}", "agreement",
+                                              wrong           ? "wrong"
+                                              : tally.rounded ? "within-rounding"
+                                                              : "bit-identical",
+                                              "depends_on_decomposition",
+                                              g_hash_table_size(gates) > 1, "suspect", suspect));
     json_object_set_new(summary, "verdict", json_string(wrong ? "fail" : "pass"));
     json_array_append(json_object_get(result, "kernels"), summary);
     return NULL;

@@ -4,7 +4,8 @@
 #include "verify/matrix/matrix.h"
 
 /* Loads the kernel and no more, so that one that does not compile is refused before any work. */
-MUST_USE struct error *kernel_runs_prepare(struct matrix *matrix, const struct kernel_choice *kernel);
+MUST_USE struct error *kernel_runs_prepare(struct matrix *matrix,
+                                           const struct kernel_choice *kernel);
 
 /* Appends to the "runs", "skipped" and "kernels" of `result`. */
 MUST_USE struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice *kernel,

@@ -44,7 +44,8 @@ static unsigned bad_fields(const struct census *census, struct int3 cell)
 {
     unsigned fields = 0;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        double a = state_get(census->model, field, cell), b = state_get(census->candidate, field, cell);
+        double a = state_get(census->model, field, cell),
+               b = state_get(census->candidate, field, cell);
         bool differs = a != b || !signbit(a) != !signbit(b);
         if (!isfinite(a) || !isfinite(b) || (differs && fabs(a - b) >= census->threshold[field]))
             fields |= 1U << field;

@@ -37,9 +37,9 @@ static struct error *judge_reference(struct matrix *matrix, json_t *result)
     TRY(truth_gate(matrix, cpu_reference_factory(), &gate));
     json_auto_t *truth = json_pack("{so}", "gate", gate);
     TRY(truth_add_probes(matrix, cpu_reference_factory(), truth));
-    json_object_update_new(truth, json_pack("{ss sO*}", "verdict",
-                                            truth_failed(truth) ? "fail" : "pass", "suspect",
-                                            truth_suspect(truth)));
+    json_object_update_new(truth,
+                           json_pack("{ss sO*}", "verdict", truth_failed(truth) ? "fail" : "pass",
+                                     "suspect", truth_suspect(truth)));
     json_object_set(result, "truth", truth);
     return NULL;
 }
@@ -62,12 +62,14 @@ static struct error *run_all(struct matrix *matrix, json_t *result)
             const struct row *row = &g_array_index(matrix->rows, struct row, i);
             kernel_runs_skip(result, *names ? *names : "default", row, row->skipped);
         }
-        return error_input("nothing could run: %s", g_array_index(matrix->rows, struct row, 0).skipped);
+        return error_input("nothing could run: %s",
+                           g_array_index(matrix->rows, struct row, 0).skipped);
     }
     for (unsigned k = 0; k < kernels->len; k++)
         TRY(kernel_runs_prepare(matrix, &g_array_index(kernels, struct kernel_choice, k)));
     TRY(run_reference(matrix));
-    json_object_set_new(json_object_get(result, "case"), "steps", json_integer(matrix->reference.steps));
+    json_object_set_new(json_object_get(result, "case"), "steps",
+                        json_integer(matrix->reference.steps));
     if (matrix->request->truth)
         TRY(judge_reference(matrix, result));
     for (unsigned k = 0; k < kernels->len; k++)
@@ -78,7 +80,8 @@ static struct error *run_all(struct matrix *matrix, json_t *result)
 
 static bool all_pass(const json_t *result)
 {
-    const json_t *truth = json_object_get(result, "truth"), *kernels = json_object_get(result, "kernels");
+    const json_t *truth = json_object_get(result, "truth"),
+                 *kernels = json_object_get(result, "kernels");
     bool pass = !truth || verdict_of(truth) == VERDICT_PASS;
     for (size_t k = 0; k < json_array_size(kernels); k++)
         pass &= verdict_of(json_array_get(kernels, k)) == VERDICT_PASS;

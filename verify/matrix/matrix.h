@@ -29,4 +29,5 @@ struct matrix {
 
 /* Runs the request on a team, and returns the result that docs/verify.md describes. If the
  * environment fails on the way, `*result` still holds what was done. */
-MUST_USE struct error *matrix_run(const struct request *request, struct team *team, json_t **result);
+MUST_USE struct error *matrix_run(const struct request *request, struct team *team,
+                                  json_t **result);

@@ -103,13 +103,14 @@ static void add_row(GArray *rows, const struct request *request, const struct di
 {
     struct row row = {.devices = devices};
     SCOPED(error_clear)
-    struct error *obstacle = division_resolve(division, &request->spec, devices,
-                                              ranks ? ranks_per_node(ranks, devices) : 1,
-                                              &row.decomposition);
+    struct error *obstacle =
+        division_resolve(division, &request->spec, devices,
+                         ranks ? ranks_per_node(ranks, devices) : 1, &row.decomposition);
     if (obstacle)
         row.skipped = g_strdup(obstacle->message);
     else if (ranks && devices > ranks->size)
-        row.skipped = g_strdup_printf("needs %d ranks, and was started with %d", devices, ranks->size);
+        row.skipped =
+            g_strdup_printf("needs %d ranks, and was started with %d", devices, ranks->size);
     g_array_append_val(rows, row);
 }
 

@@ -9,7 +9,8 @@
 /* Looking for the first difference costs about one more run, and the later ones tell the same. */
 enum { FAILURES_EXPLAINED = 3 };
 
-/* Adds the per-field errors under `key`, and returns whether the states are the same finite bits. */
+/* Adds the per-field errors under `key`, and returns whether the states are the same finite bits.
+ */
 static bool add_errors(json_t *run, const char *key, const struct state *model,
                        const struct state *candidate)
 {
@@ -30,7 +31,8 @@ static bool run_is_finite(const json_t *run)
 {
     json_int_t not_finite = 0;
     for (enum field field = 0; field < FIELD_COUNT && !not_finite; field++)
-        json_unpack((json_t *)run, "{s{s{sI}}}", "fields", field_name(field), "not_finite", &not_finite);
+        json_unpack((json_t *)run, "{s{s{sI}}}", "fields", field_name(field), "not_finite",
+                    &not_finite);
     return !not_finite;
 }
 
@@ -95,11 +97,12 @@ struct error *run_placement(struct matrix *matrix, const struct placement *place
 {
     const struct decomposition *decomposition = &placement->exchange.decomposition;
     json_object_update_new(
-        run, json_pack("{si so ss ss sb sb ss s{}}", "devices", decomposition_ranks(decomposition),
-                       "decomposition", output_int3(decomposition->parts), "mapping",
-                       mapping_name(decomposition->mapping), "mpi", mpi_path_name(placement->gpu.path),
-                       "corners", placement->exchange.corners, "checks", placement->gpu.checks,
-                       "executor", device_executor(matrix->device), "fields"));
+        run,
+        json_pack("{si so ss ss sb sb ss s{}}", "devices", decomposition_ranks(decomposition),
+                  "decomposition", output_int3(decomposition->parts), "mapping",
+                  mapping_name(decomposition->mapping), "mpi", mpi_path_name(placement->gpu.path),
+                  "corners", placement->exchange.corners, "checks", placement->gpu.checks,
+                  "executor", device_executor(matrix->device), "fields"));
     const char *agreement = "wrong";
     SCOPED(error_clear) struct error *error = execute(matrix, placement);
     if (!error)

@@ -24,8 +24,8 @@ static json_t *borders(const struct decomposition *decomposition, int axis)
     json_t *firsts = json_array();
     for (int part = 0; part < int3_at(decomposition->parts, axis); part++) {
         int rank = decomposition_rank(decomposition, int3_with(int3_all(0), axis, part));
-        json_array_append_new(firsts,
-                              json_integer(int3_at(decomposition_box(decomposition, rank).low, axis)));
+        json_array_append_new(
+            firsts, json_integer(int3_at(decomposition_box(decomposition, rank).low, axis)));
     }
     return firsts;
 }

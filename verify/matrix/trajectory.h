@@ -4,7 +4,7 @@
 #include "core/solver/solver.h"
 
 struct trajectory {
-    struct state rhs;   /* of the initial state */
+    struct state rhs; /* of the initial state */
     struct state final;
     int64_t steps;
     double first_dt;
@@ -19,7 +19,8 @@ MUST_USE struct error *trajectory_next_dt(struct solver *solver, double time, do
 
 /* NULL if the steps and the reductions of the two are the same bits, else a sentence on the first
  * that is not. Free it with g_free. */
-char *trajectory_compare_records(const struct trajectory *model, const struct trajectory *candidate);
+char *trajectory_compare_records(const struct trajectory *model,
+                                 const struct trajectory *candidate);
 
 /* Safe on a zeroed trajectory; fits SCOPED. */
 void trajectory_free(struct trajectory *trajectory);

@@ -61,7 +61,8 @@ bool truth_failed(const json_t *result)
     for (size_t i = 0; i < G_N_ELEMENTS(PARTS); i++) {
         const json_t *part = json_object_get(result, PARTS[i]);
         /* A gate that is inconclusive on the case leaves the judgement to the probes. */
-        enum verdict tolerated = g_str_equal(PARTS[i], "gate") ? VERDICT_INCONCLUSIVE : VERDICT_PASS;
+        enum verdict tolerated =
+            g_str_equal(PARTS[i], "gate") ? VERDICT_INCONCLUSIVE : VERDICT_PASS;
         if (part && verdict_of(part) > tolerated)
             return true;
     }
