@@ -61,36 +61,39 @@ static double wide_input(const struct ptx_instruction *op, const uint64_t *x, in
                         : half_value(x[index]);
 }
 
-/* Volatile values keep the arithmetic between the changes of the rounding mode. */
-#define ROUNDED(name, single_expression, double_expression)                                        \
-    static uint64_t evaluate_##name(const struct ptx_instruction *op, uint64_t *x)                 \
-    {                                                                                              \
-        volatile uint64_t result;                                                                  \
-        rounding_enter(op);                                                                        \
-        if (op->type.bits == 64) {                                                                 \
-            G_GNUC_UNUSED volatile double a = double_from_bits(x[0]), b = double_from_bits(x[1]),  \
-                                          c = double_from_bits(x[2]);                              \
-            result = double_to_bits(double_expression);                                            \
-        } else {                                                                                   \
-            G_GNUC_UNUSED volatile float a = single_input(op, x[0]), b = single_input(op, x[1]),   \
-                                         c = single_input(op, x[2]);                               \
-            result = single_output(op, single_expression);                                         \
-        }                                                                                          \
-        rounding_leave(op);                                                                        \
-        return result;                                                                             \
+/* A call that the compiler cannot see through stays between the changes of the rounding mode. */
+static uint64_t directed(const struct ptx_instruction *op, uint64_t *x, ptx_evaluate *evaluate)
+{
+    ptx_evaluate *volatile opaque = evaluate;
+    rounding_enter(op);
+    uint64_t result = opaque(op, x);
+    rounding_leave(op);
+    return result;
+}
+
+#define DOUBLE(index) double_from_bits(x[index])
+#define SINGLE(index) single_input(op, x[index])
+#define ROUNDED(name, single_expression, double_expression) \
+    static uint64_t compute_##name(const struct ptx_instruction *op, uint64_t *x) \
+    { \
+        return op->type.bits == 64 ? double_to_bits(double_expression) : single_output(op, single_expression); \
+    } \
+    static uint64_t evaluate_##name(const struct ptx_instruction *op, uint64_t *x) \
+    { \
+        return op->rounding > ROUND_NEAREST ? directed(op, x, compute_##name) : compute_##name(op, x); \
     }
 
-ROUNDED(add, a + b, a + b)
-ROUNDED(subtract, a - b, a - b)
-ROUNDED(multiply, a *b, a *b)
-ROUNDED(fused, fmaf(a, b, c), fma(a, b, c))
-ROUNDED(divide, a / b, a / b)
-ROUNDED(reciprocal, 1 / a, 1 / a)
-ROUNDED(root, sqrtf(a), sqrt(a))
-ROUNDED(absolute, fabsf(a), fabs(a))
-ROUNDED(negate, -a, -a)
-ROUNDED(copy_sign, copysignf(b, a), copysign(b, a))
-ROUNDED(reciprocal_root, (float)(1 / sqrt((double)a)), 1 / sqrt(a))
+ROUNDED(add, SINGLE(0) + SINGLE(1), DOUBLE(0) + DOUBLE(1))
+ROUNDED(subtract, SINGLE(0) - SINGLE(1), DOUBLE(0) - DOUBLE(1))
+ROUNDED(multiply, SINGLE(0) * SINGLE(1), DOUBLE(0) * DOUBLE(1))
+ROUNDED(fused, fmaf(SINGLE(0), SINGLE(1), SINGLE(2)), fma(DOUBLE(0), DOUBLE(1), DOUBLE(2)))
+ROUNDED(divide, SINGLE(0) / SINGLE(1), DOUBLE(0) / DOUBLE(1))
+ROUNDED(reciprocal, 1 / SINGLE(0), 1 / DOUBLE(0))
+ROUNDED(root, sqrtf(SINGLE(0)), sqrt(DOUBLE(0)))
+ROUNDED(absolute, fabsf(SINGLE(0)), fabs(DOUBLE(0)))
+ROUNDED(negate, -SINGLE(0), -DOUBLE(0))
+ROUNDED(copy_sign, copysignf(SINGLE(1), SINGLE(0)), copysign(DOUBLE(1), DOUBLE(0)))
+ROUNDED(reciprocal_root, (float)(1 / sqrt((double)SINGLE(0))), 1 / sqrt(DOUBLE(0)))
 
 #define APPROXIMATE(function)                                                                      \
     static uint64_t evaluate_##function(const struct ptx_instruction *op, uint64_t *x)             \

@@ -24,6 +24,7 @@ struct ptx_operand {
     int reg;
     struct ptx_type type;
     bool negated;
+    bool uniform; /* known to be the same in all lanes */
 };
 
 enum ptx_rounding { ROUND_UNSTATED, ROUND_NEAREST, ROUND_ZERO, ROUND_DOWN, ROUND_UP };

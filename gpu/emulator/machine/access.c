@@ -72,7 +72,7 @@ static size_t window_reach(const struct emulator_window *window, uint64_t addres
     return offset < window->count[0] ? window->count[0] - offset : 0;
 }
 
-bool region_is_confined_to(const struct worker *worker, const struct region *region,
+static bool region_is_confined_to(const struct worker *worker, const struct region *region,
                            uint64_t address, size_t bytes)
 {
     const GArray *windows = worker->grid->windows;
@@ -87,6 +87,15 @@ bool region_is_confined_to(const struct worker *worker, const struct region *reg
         address += reach;
     }
     return true;
+}
+
+bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
+                   size_t bytes, size_t size, enum access access)
+{
+    if (access == ACCESS_READ ? poison_found(region->data + offset, bytes, size)
+                              : !region_is_confined_to(worker, region, region->address + offset, bytes))
+        return false;
+    return !region->trace || trace_touch(region->trace, offset, bytes, access);
 }
 
 struct request {

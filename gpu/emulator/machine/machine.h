@@ -123,6 +123,24 @@ static inline uint32_t lane_first(uint32_t lanes)
     return (uint32_t)__builtin_ctz(lanes);
 }
 
+/* Lanes side by side. */
+struct lane_run {
+    uint32_t first, count;
+};
+
+/* From the first of `lanes` to just before one that is not among them or is among `breaks`. */
+static inline struct lane_run lane_run_first(uint32_t lanes, uint32_t breaks)
+{
+    uint32_t first = lane_first(lanes);
+    uint64_t stops = breaks | ~(uint64_t)lanes;
+    return (struct lane_run){first, (uint32_t)__builtin_ctzll(stops >> (first + 1)) + 1};
+}
+
+static inline uint32_t lane_run_mask(struct lane_run run)
+{
+    return UINT32_MAX >> (WARP_SIZE - run.count) << run.first;
+}
+
 static inline char *lane_stack(const struct warp *warp, uint32_t lane)
 {
     return warp->stacks + (size_t)lane * warp->worker->run->stack_bytes;
@@ -190,6 +208,12 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
 /* Those of `lanes` that the instruction's guard lets through. */
 uint32_t lanes_enabled(const struct frame *frame, const struct ptx_instruction *op, uint32_t lanes);
 
+/* moves.c */
+
+/* Executes a load, a store or an atomic. */
+bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
+                uint32_t lanes);
+
 /* segments.c */
 
 /* Runs a compiled segment. Returns the lanes that it could not run, which may be about to fault. */
@@ -203,8 +227,10 @@ const struct region *region_near(struct worker *worker, enum ptx_space space, ui
 
 /* Whether the space may be used that way on the region. False is no fault, here and below. */
 bool region_permits(const struct region *region, enum ptx_space space, enum access access);
-bool region_is_confined_to(const struct worker *worker, const struct region *region,
-                           uint64_t address, size_t bytes);
+
+/* Makes the checks, but for races in shared memory, on values of `size` bytes within a region. */
+bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
+                   size_t bytes, size_t size, enum access access);
 
 void region_count(const struct region *region, enum ptx_space space, enum access access,
                   size_t values, struct emulator_counts *counts);

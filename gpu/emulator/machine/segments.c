@@ -2,122 +2,136 @@
  * cuts a strand into runs of lanes whose addresses are contiguous, and checks each run whole. */
 #include "gpu/emulator/machine/machine.h"
 
-struct lane_run {
-    uint32_t first, count;
+/* The lanes whose addresses do not continue those of the lane before. */
+static uint32_t group_breaks(const struct frame *frame, const struct access_group *group)
+{
+    const uint64_t *row = frame->registers[group->base];
+    uint64_t width = group->narrow ? UINT32_MAX : UINT64_MAX, any = 0, size = group->size;
+    for (uint64_t lane = 0, expected = row[0]; lane < WARP_SIZE; lane++, expected += size)
+        any |= row[lane] ^ expected;
+    uint32_t breaks = 0;
+    if (any & width)
+        for (int lane = WARP_SIZE - 1; lane > 0; lane--)
+            breaks = (breaks | (((row[lane] - row[lane - 1] - size) & width) != 0)) << 1;
+    return breaks;
+}
+
+static uint32_t segment_breaks(const struct frame *frame,
+                               const struct segment *segment)
+{
+    uint32_t breaks = 0;
+    for (int i = 0; i < segment->group_count; i++)
+        if (!segment->groups[i].uniform)
+            breaks |= group_breaks(frame, &segment->groups[i]);
+    return breaks;
+}
+
+/* The memory that a group's first lane points into, where all its lanes had better be. */
+struct target {
+    struct region region;
+    enum ptx_space space;
+    enum access access;
+    uint64_t bias; /* from a lane's register to its offset 0 in the region */
+    uint64_t low, reach; /* the lowest offset, and how far the highest is beyond it */
 };
 
-static uint64_t group_address(const struct frame *frame, const struct access_group *group,
-                              uint32_t lane)
+static uint64_t group_register(const struct frame *frame, const struct access_group *group,
+                               uint32_t lane)
 {
     uint64_t base = frame->registers[group->base][lane];
     return group->narrow ? (uint64_t)(int32_t)base : base;
 }
 
-/* The lanes whose addresses do not continue those of the lane before. */
-static uint32_t segment_breaks(const struct frame *frame, const struct segment *segment)
+static bool target_find(struct worker *worker, const struct frame *frame,
+                        const struct access_group *group, uint32_t lane, struct target *target)
 {
-    uint32_t breaks = 0;
-    for (int i = 0; i < segment->group_count; i++) {
-        const struct access_group *group = &segment->groups[i];
-        if (group->uniform)
-            continue;
-        const uint64_t *row = frame->registers[group->base];
-        uint64_t width = group->narrow ? UINT32_MAX : UINT64_MAX, any = 0;
-        for (int lane = 0; lane < WARP_SIZE; lane++)
-            any |= row[lane] - row[0] - (uint64_t)lane * group->size;
-        for (int lane = 1; any & width && lane < WARP_SIZE; lane++)
-            breaks |= (uint32_t)((row[lane] - row[lane - 1] - group->size) & width ? 1 : 0) << lane;
-    }
-    return breaks;
+    target->low = (uint64_t)group->members[0].offset;
+    target->reach = (uint64_t)group->members[group->count - 1].offset - target->low;
+    target->access = group->stores ? ACCESS_WRITE : ACCESS_READ;
+    uint64_t generic = group_register(frame, group, lane) + target->low, address = generic;
+    target->space = space_resolve(group->space, &address);
+    const struct region *region =
+        target->space < SPACE_LOCAL ? region_near(worker, target->space, address) : NULL;
+    if (!region || !region_permits(region, target->space, target->access))
+        return false;
+    target->region = *region;
+    target->bias = address - generic - region->address;
+    return true;
 }
 
 /* Overlapping accesses, such as a stencil's along x, are checked as one span. */
-static bool group_is_sound(const struct worker *worker, const struct access_group *group,
-                           const struct region *region, uint64_t address, size_t bytes)
+static bool group_is_sound(struct warp *warp, const struct access_group *group,
+                           const struct target *target, uint64_t origin, struct lane_run run)
 {
-    enum access access = group->stores ? ACCESS_WRITE : ACCESS_READ;
+    size_t bytes = (group->uniform ? 1 : run.count) * group->size;
     for (int i = 0; i < group->count;) {
         int64_t start = group->members[i].offset, end = start;
         for (; i < group->count && group->members[i].offset <= end; i++)
             end = group->members[i].offset + (int64_t)bytes;
-        size_t offset = address + (uint64_t)start - region->address, span = (size_t)(end - start);
-        if (group->stores ? !region_is_confined_to(worker, region, region->address + offset, span)
-                          : poison_found(region->data + offset, span, group->size))
-            return false;
-        if (region->trace && !trace_touch(region->trace, offset, span, access))
+        if (!span_is_sound(warp->worker, &target->region, origin + (uint64_t)start,
+                           (size_t)(end - start), group->size, target->access))
             return false;
     }
-    return true;
-}
-
-static bool group_is_race_free(struct warp *warp, const struct access_group *group,
-                               const char *data, struct lane_run run)
-{
-    for (int i = 0; i < group->count; i++) {
+    for (int i = 0; target->space == SPACE_SHARED && i < group->count; i++) {
         struct site site = {warp, NULL, group->members[i].op, run.first};
-        if (!shared_touch_run(site, run.count, data + group->members[i].offset, group->size,
-                              group->uniform ? 0 : group->size,
-                              group->stores ? ACCESS_WRITE : ACCESS_READ))
+        const char *data = target->region.data + (origin + (uint64_t)group->members[i].offset);
+        if (!shared_touch_run(site, run.count, data, group->size, group->uniform ? 0 : group->size,
+                              target->access))
             return false;
     }
     return true;
-}
-
-/* Where offset 0 of the run's first lane is; NULL if any of the accesses would be reported. */
-static char *group_resolve(struct warp *warp, const struct frame *frame,
-                           const struct access_group *group, struct lane_run run,
-                           struct emulator_counts *counts)
-{
-    struct worker *worker = warp->worker;
-    uint64_t address = group_address(frame, group, run.first);
-    int64_t low = group->members[0].offset, high = group->members[group->count - 1].offset;
-    uint64_t start = address + (uint64_t)low;
-    size_t bytes = (group->uniform ? 1 : run.count) * group->size;
-    enum ptx_space space = space_resolve(group->space, &start);
-    const struct region *region = space < SPACE_LOCAL ? region_near(worker, space, start) : NULL;
-    if (!region || start & (group->size - 1) ||
-        !range_holds(region->address, region->bytes, start, (size_t)(high - low) + bytes) ||
-        !region_permits(region, space, group->stores ? ACCESS_WRITE : ACCESS_READ))
-        return NULL;
-    /* As an integer, since offset 0 itself may lie outside the region. */
-    char *data = (char *)((uintptr_t)region->data + (start - region->address) - (uint64_t)low);
-    if (!worker->checks)
-        return data;
-    if (!group_is_sound(worker, group, region, start - (uint64_t)low, bytes) ||
-        (space == SPACE_SHARED && !group_is_race_free(warp, group, data, run)))
-        return NULL;
-    region_count(region, space, group->stores ? ACCESS_WRITE : ACCESS_READ, (size_t)group->count,
-                 counts);
-    return data;
 }
 
 static bool run_execute(struct warp *warp, const struct frame *frame, const struct segment *segment,
-                        struct lane_run run)
+                        const struct target *targets, struct lane_run run)
 {
-    struct worker *worker = warp->worker;
-    struct emulator_counts counts = segment->counts;
+    const struct worker *worker = warp->worker;
     char *bases[MAX_GROUPS];
-    for (int i = 0; i < segment->group_count; i++)
-        if (!(bases[i] = group_resolve(warp, frame, &segment->groups[i], run, &counts)))
+    for (int i = 0; i < segment->group_count; i++) {
+        const struct access_group *group = &segment->groups[i];
+        const struct target *target = &targets[i];
+        uint64_t origin = group_register(frame, group, run.first) + target->bias;
+        size_t bytes = target->reach + (group->uniform ? 1 : run.count) * group->size;
+        if ((origin + target->low) & (group->size - 1) ||
+            !range_holds(0, target->region.bytes, origin + target->low, bytes) ||
+            (worker->checks && !group_is_sound(warp, group, target, origin, run)))
             return false;
+        /* As an integer, since offset 0 itself may lie outside the region. */
+        bases[i] = (char *)((uintptr_t)target->region.data + origin);
+    }
     for (uint32_t done = 0; done < run.count; done += segment->width)
         segment->code(&frame->registers[0][run.first + done], worker->grid->parameters, bases, done,
                       MIN(run.count - done, segment->width));
-    if (worker->checks)
-        counts_add(&worker->counts, &counts, run.count);
     return true;
+}
+
+static void segment_count(const struct segment *segment, const struct target *targets,
+                          uint64_t lanes, struct emulator_counts *counts)
+{
+    counts_add(counts, &segment->counts, lanes);
+    for (int i = 0; i < segment->group_count; i++)
+        region_count(&targets[i].region, targets[i].space, targets[i].access,
+                     lanes * (uint64_t)segment->groups[i].count, counts);
 }
 
 uint32_t lanes_run_segment(struct warp *warp, const struct frame *frame,
                            const struct segment *segment, uint32_t lanes)
 {
-    uint64_t stops = (uint64_t)segment_breaks(frame, segment) | ~(uint64_t)lanes;
-    while (lanes) {
-        struct lane_run run = {.first = lane_first(lanes)};
-        run.count = (uint32_t)__builtin_ctzll(stops >> (run.first + 1)) + 1;
-        if (!run_execute(warp, frame, segment, run))
+    /* The interpreter is faster on a few instructions whose addresses are scattered. */
+    enum { RUNS_PER_INSTRUCTION = 4 };
+    uint32_t breaks = segment_breaks(frame, segment), left = lanes;
+    if (breaks && __builtin_popcount(breaks & lanes) > RUNS_PER_INSTRUCTION * (segment->end - segment->start))
+        return lanes;
+    struct target targets[MAX_GROUPS];
+    for (int i = 0; i < segment->group_count; i++)
+        if (!target_find(warp->worker, frame, &segment->groups[i], lane_first(lanes), &targets[i]))
+            return lanes;
+    for (struct lane_run run; left; left &= ~lane_run_mask(run)) {
+        run = lane_run_first(left, breaks);
+        if (!run_execute(warp, frame, segment, targets, run))
             break;
-        lanes &= (uint32_t)(UINT64_MAX << (run.first + run.count));
     }
-    return lanes;
+    if (warp->worker->checks)
+        segment_count(segment, targets, (uint64_t)__builtin_popcount(lanes & ~left), &warp->worker->counts);
+    return left;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gpu/emulator/native/native.h"
+#include "gpu/emulator/ptx/simplify.h"
 
 struct plan {
     const struct ptx_function *function;
@@ -19,7 +20,3 @@ char *plan_translate(const struct plan *plan);
 
 /* Whether the instruction is arithmetic that can be translated. */
 bool translation_exists(const struct ptx_instruction *op);
-
-/* Whether it loads a kernel parameter from a fixed place, which needs no check. */
-bool instruction_loads_parameter(const struct ptx_function *function,
-                                 const struct ptx_instruction *op);

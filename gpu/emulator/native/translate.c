@@ -112,7 +112,6 @@ struct translator {
     const struct plan *plan;
     GString *text;
     struct value *values;
-    GArray *changed; /* the registers that this segment sets */
     bool *escapes;   /* whether a register is ever read from the frame */
     int segment, variables;
 };
@@ -226,10 +225,13 @@ static void instruction_write(struct translator *translator, const struct segmen
         output_write(translator, segment, pc, i);
     for (int i = 0; i < op->output_count; i++) {
         int reg = op->outputs[i].reg;
-        if (translator->values[reg].segment != translator->segment && translator->escapes[reg])
-            g_array_append_val(translator->changed, reg);
         translator->values[reg] =
             (struct value){translator->segment, translator->variables++, op->outputs[i].type};
+        if (translator->escapes[reg]) {
+            g_string_append_printf(translator->text, "    KEEP(REGISTER(%d), ", reg);
+            value_write(translator->text, &translator->values[reg], 64);
+            g_string_append(translator->text, ");\n");
+        }
     }
 }
 
@@ -238,18 +240,11 @@ static void segment_write(struct translator *translator, const struct segment *s
     GString *text = translator->text;
     g_string_append_printf(text, "SEGMENT(segment%d)\n{\n    MASK;\n", ++translator->segment);
     translator->variables = 0;
-    g_array_set_size(translator->changed, 0);
     for (int i = 0; i < segment->group_count; i++)
         g_string_append_printf(text, "    char *base%d = bases[%d] + skipped * %u;\n", i, i,
                                segment->groups[i].uniform ? 0 : segment->groups[i].size);
     for (int pc = segment->start; pc < segment->end; pc++)
         instruction_write(translator, segment, pc);
-    for (guint i = 0; i < translator->changed->len; i++) {
-        int reg = g_array_index(translator->changed, int, i);
-        g_string_append_printf(text, "    KEEP(REGISTER(%d), ", reg);
-        value_write(text, &translator->values[reg], 64);
-        g_string_append(text, ");\n");
-    }
     g_string_append(text, "}\n");
 }
 
@@ -266,12 +261,18 @@ static bool *escapes_find(const struct plan *plan)
     bool *escapes = g_new0(bool, function->register_count);
     g_autofree int *set_until = g_new0(int, function->register_count);
     slots_escape(function->results, escapes);
-    for (int pc = 0, end = 0; pc < function->length; pc++) {
+    const struct segment *segment = NULL;
+    for (int pc = 0; pc < function->length; pc++) {
         const struct ptx_instruction *op = &function->code[pc];
-        end = plan->starting[pc] ? plan->starting[pc]->end : end;
+        segment = plan->starting[pc] ? plan->starting[pc] : segment;
+        int end = segment ? segment->end : 0;
         escapes[op->guard.reg] = true;
         if (op->call)
             slots_escape(op->call->arguments, escapes);
+        /* The register of a group need not be the one that its accesses name. */
+        bool grouped = pc < end && op->action != ACTION_COMPUTE;
+        if (grouped && !instruction_loads_parameter(function, op))
+            escapes[segment->groups[plan->groups[pc]].base] = true;
         for (int i = 0; i < op->input_count; i++)
             escapes[op->inputs[i].reg] |= pc >= set_until[op->inputs[i].reg];
         for (int i = 0; i < op->output_count; i++)
@@ -284,9 +285,8 @@ char *plan_translate(const struct plan *plan)
 {
     g_autofree struct value *values = g_new0(struct value, plan->function->register_count);
     g_autofree bool *escapes = escapes_find(plan);
-    g_autoptr(GArray) changed = g_array_new(false, false, sizeof(int));
     GString *text = g_string_new(NULL);
-    struct translator translator = {plan, text, values, changed, .escapes = escapes};
+    struct translator translator = {plan, text, values, .escapes = escapes};
     for (guint i = 0; i < plan->segments->len; i++)
         segment_write(&translator, plan->segments->pdata[i]);
     g_string_append(text, "const unsigned width = WIDTH;\nvoid *const segments[] = {");

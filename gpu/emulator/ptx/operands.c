@@ -81,7 +81,7 @@ static struct error *register_use(struct decoder *decoder, const struct term *te
 struct error *operand_read(struct decoder *decoder, const struct term *term, struct ptx_type type,
                            struct ptx_operand *operand)
 {
-    *operand = (struct ptx_operand){term->value, REGISTER_ZERO, type, term->negated};
+    *operand = (struct ptx_operand){term->value, REGISTER_ZERO, type, .negated = term->negated};
     if (term->kind > TERM_DOUBLE || (term->negated && type.kind != 'p'))
         return decoder_error(decoder, "expected a register, a number or a variable");
     if (term->kind != TERM_NAME) {

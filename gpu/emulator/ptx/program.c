@@ -2,6 +2,7 @@
 
 #include "gpu/emulator/isa/forms.h"
 #include "gpu/emulator/ptx/decoder.h"
+#include "gpu/emulator/ptx/simplify.h"
 
 enum { SCOPE_DEPTH_LIMIT = 256, REGISTER_LIMIT = 1 << 20 };
 
@@ -205,6 +206,7 @@ static struct error *function_define(struct decoder *decoder, const struct state
     TRY(slots_declare(decoder, definition->results, function->results));
     TRY(slots_declare(decoder, definition->parameters, function->parameters));
     TRY(body_decode(decoder, definition));
+    function_simplify(function);
     decoder->scope = decoder->scope->outer;
     decoder->function = NULL;
     return NULL;
