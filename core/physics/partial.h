@@ -1,12 +1,13 @@
 /* A reduction over some of the cells. Adding a cell and merging two are exactly associative and
- * commutative, so the result depends on the set of cells alone. Compiles as C and as CUDA. */
+ * commutative, so the result depends on the set of cells alone. Compiles as C and as CUDA, where
+ * `real` is double. */
 #pragma once
 
 #include "core/mesh/fields.h"
 #include "core/physics/real.h"
 #include "core/physics/reduced.h"
 
-enum { DIGIT_BITS = 24, SUM_DIGITS = 4, LOWEST_EXPONENT = -1074 };
+enum { DIGIT_BITS = 24, SUM_DIGITS = 4, FRACTION_BITS = 52, LOWEST_EXPONENT = -1074 };
 
 /* A sum of up to 2^40 terms that are not negative. Each is cut into digits at fixed powers of two,
  * and the digits of each place are added as integers, with no carry. The four places from the
@@ -20,28 +21,20 @@ struct digit_sum {
 struct partial {
     /* The bits of the largest magnitude, a NaN counting as infinite, and where it first occurs:
      * FIELD_COUNT × the cell's index in the whole grid + the field. */
-    unsigned long long peak, peak_at;
+    long long peak, peak_at;
     double limits[LIMIT_COUNT];
     double minima[FIELD_COUNT], maxima[FIELD_COUNT];
     struct digit_sum squares[FIELD_COUNT], totals[TOTAL_COUNT];
 };
 
-#define INFINITY_BITS 0x7ff0000000000000ULL
+#define LARGEST_INTEGER 0x7fffffffffffffffLL
+#define INFINITY_BITS 0x7ff0000000000000LL
 
 /* Back ends disagree on the bits of a NaN, so it becomes infinite. */
-PHYSICS_FN unsigned long long magnitude_bits(double value)
+PHYSICS_FN long long magnitude_bits(double value)
 {
-    unsigned long long bits;
-    memcpy(&bits, &value, sizeof bits);
-    bits &= ~0ULL >> 1;
+    long long bits = (long long)real_to_bits(value) & LARGEST_INTEGER;
     return bits < INFINITY_BITS ? bits : INFINITY_BITS;
-}
-
-PHYSICS_FN double double_from_bits(unsigned long long bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
 }
 
 /* Both ignore a NaN in `b`. */
@@ -65,28 +58,38 @@ PHYSICS_FN void digit_sum_raise(struct digit_sum *sum, long long top)
     }
 }
 
-/* `bits` × 2^−shift, rounded down, modulo 2^64. */
-PHYSICS_FN unsigned long long shifted_down(unsigned long long bits, int shift)
+/* The bits of a magnitude stand for its significand × 2^(place − 1074). */
+PHYSICS_FN long long place_of(long long bits)
 {
-    return shift >= 64 ? 0 : shift >= 0 ? bits >> shift : bits << -shift;
+    long long exponent = (long long)((unsigned long long)bits >> FRACTION_BITS);
+    return exponent > 0 ? exponent - 1 : 0;
+}
+
+/* Makes room for terms up to the magnitude `bits`. */
+PHYSICS_FN void digit_sum_fit(struct digit_sum *sum, long long bits)
+{
+    int highest = (int)place_of(bits) + FRACTION_BITS;
+    if (highest >= DIGIT_BITS * (sum->top + 1))
+        digit_sum_raise(sum, highest / DIGIT_BITS);
+}
+
+/* Digit `i` of a magnitude that fits below `top`. */
+PHYSICS_FN unsigned long long digit_of(long long bits, long long top, int i)
+{
+    long long place = place_of(bits), shift = DIGIT_BITS * (top - i) - place;
+    unsigned long long significand = (unsigned long long)(bits - (place << FRACTION_BITS));
+    long long down = shift > 0 ? shift : 0, up = down - shift;
+    unsigned long long moved = significand >> (down < 63 ? down : 63) << (up < 63 ? up : 63);
+    return moved & ((1ULL << DIGIT_BITS) - 1);
 }
 
 PHYSICS_FN void digit_sum_add(struct digit_sum *sum, double term)
 {
-    const unsigned long long hidden = 1ULL << 52, mask = (1ULL << DIGIT_BITS) - 1;
-    unsigned long long bits = magnitude_bits(term);
-    /* term = significand × 2^(place − 1074) */
-    int place = bits < hidden ? 0 : (int)(bits >> 52) - 1;
-    unsigned long long significand = bits - ((unsigned long long)place << 52);
-    if (place + 52 >= DIGIT_BITS * ((int)sum->top + 1))
-        digit_sum_raise(sum, (place + 52) / DIGIT_BITS);
+    long long bits = magnitude_bits(term);
+    digit_sum_fit(sum, bits);
     PHYSICS_UNROLL
-    for (int i = 1; i < SUM_DIGITS; i += 2) {
-        unsigned long long two =
-            shifted_down(significand, DIGIT_BITS * ((int)sum->top - i) - place);
-        sum->digits[i - 1] += two >> DIGIT_BITS & mask;
-        sum->digits[i] += two & mask;
-    }
+    for (int i = 0; i < SUM_DIGITS; i++)
+        sum->digits[i] += digit_of(bits, sum->top, i);
 }
 
 PHYSICS_FN void digit_sum_merge(struct digit_sum *sum, struct digit_sum other)
@@ -101,17 +104,16 @@ PHYSICS_FN void digit_sum_merge(struct digit_sum *sum, struct digit_sum other)
 /* Of no cells. */
 PHYSICS_FN struct partial partial_empty(void)
 {
-    struct partial partial = {.peak_at = ~0ULL};
+    struct partial partial = {.peak_at = LARGEST_INTEGER};
     PHYSICS_UNROLL
     for (int field = 0; field < FIELD_COUNT; field++) {
-        partial.minima[field] = double_from_bits(INFINITY_BITS);
+        partial.minima[field] = real_from_bits(INFINITY_BITS);
         partial.maxima[field] = -partial.minima[field];
     }
     return partial;
 }
 
-PHYSICS_FN void partial_add_peak(struct partial *partial, unsigned long long peak,
-                                 unsigned long long at)
+PHYSICS_FN void partial_add_peak(struct partial *partial, long long peak, long long at)
 {
     if (peak > partial->peak || (peak == partial->peak && at < partial->peak_at)) {
         partial->peak = peak;
@@ -119,22 +121,10 @@ PHYSICS_FN void partial_add_peak(struct partial *partial, unsigned long long pea
     }
 }
 
-/* `cell` is the index in the whole grid. */
-PHYSICS_FN void partial_add_value(struct partial *partial, int scope, long long cell, int field,
-                                  double value)
-{
-    partial_add_peak(partial, magnitude_bits(value), cell * FIELD_COUNT + field);
-    if (scope != REDUCE_ALL)
-        return;
-    partial->minima[field] = smaller_of(partial->minima[field], value);
-    partial->maxima[field] = larger_of(partial->maxima[field], value);
-    digit_sum_add(&partial->squares[field], value * value);
-}
-
 PHYSICS_FN void partial_add_limit(struct partial *partial, int limit, double value)
 {
     partial->limits[limit] =
-        larger_of(partial->limits[limit], double_from_bits(magnitude_bits(value)));
+        larger_of(partial->limits[limit], real_from_bits(magnitude_bits(value)));
 }
 
 PHYSICS_FN void partial_merge(struct partial *partial, const struct partial *other)

@@ -58,8 +58,8 @@ struct reduction reduction_finish(const struct case_spec *spec, MPI_Comm comm,
     if (comm != MPI_COMM_NULL)
         merge_ranks(comm, &all);
     struct reduction reduction = {
-        .peak = double_from_bits(all.peak),
-        .peak_cell = box_cell(box_of_size(spec->cells), (int64_t)(all.peak_at / FIELD_COUNT)),
+        .peak = real_from_bits(all.peak),
+        .peak_cell = box_cell(box_of_size(spec->cells), all.peak_at / FIELD_COUNT),
         .peak_field = (enum field)(all.peak_at % FIELD_COUNT),
     };
     memcpy(reduction.limits, all.limits, sizeof all.limits);

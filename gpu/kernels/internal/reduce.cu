@@ -40,7 +40,7 @@ PHYSICS_FN void add_cell(const reduce_launch &launch, int x, int y, int z, parti
         values[field] = value_here(here, field);
     PHYSICS_UNROLL
     for (int field = 0; field < FIELD_COUNT; field++)
-        partial_add_value(own, launch.scope, index, field, values[field]);
+        partial_add_peak(own, magnitude_bits(values[field]), index * FIELD_COUNT + field);
     if (launch.scope == REDUCE_PEAK)
         return;
     measures measured = measures_at(&launch.constants, launch.per_spacing, here);
@@ -49,6 +49,12 @@ PHYSICS_FN void add_cell(const reduce_launch &launch, int x, int y, int z, parti
         partial_add_limit(own, limit, measured.limits[limit]);
     if (launch.scope != REDUCE_ALL)
         return;
+    PHYSICS_UNROLL
+    for (int field = 0; field < FIELD_COUNT; field++) {
+        own->minima[field] = smaller_of(own->minima[field], values[field]);
+        own->maxima[field] = larger_of(own->maxima[field], values[field]);
+        digit_sum_add(&own->squares[field], values[field] * values[field]);
+    }
     PHYSICS_UNROLL
     for (int total = 0; total < TOTAL_COUNT; total++)
         digit_sum_add(&own->totals[total], measured.densities[total]);
