@@ -104,7 +104,8 @@ PHYSICS_FN void digit_sum_merge(struct digit_sum *sum, struct digit_sum other)
 /* Of no cells. */
 PHYSICS_FN struct partial partial_empty(void)
 {
-    struct partial partial = {.peak_at = LARGEST_INTEGER};
+    struct partial partial = {0};
+    partial.peak_at = LARGEST_INTEGER;
     PHYSICS_UNROLL
     for (int field = 0; field < FIELD_COUNT; field++) {
         partial.minima[field] = real_from_bits(INFINITY_BITS);
