@@ -51,142 +51,132 @@ static struct exact inverse_spacing(const struct case_spec *spec, int axis)
                           exact_inverse(exact_of(spec->length[axis])));
 }
 
-static struct exact grid_weight(const struct truth_model *model, enum stencil stencil, int axis,
-                                int distance)
+static struct weights weights_derive(const struct truth_model *model, enum stencil stencil)
 {
     const struct case_spec *spec = model->spec;
-    struct exact weight =
-        exact_add(exact_of(1), exact_of(model->weight_error[stencil][distance - 1]));
-    weight = exact_multiply(weight, inverse_spacing(spec, axis));
-    if (stencil != STENCIL_FIRST) {
-        int other = stencil == STENCIL_CROSS ? (axis + 1) % 3 : axis;
-        weight = exact_multiply(weight, inverse_spacing(spec, other));
-    }
+    int radius = case_radius(spec);
+    struct weights weights = {
+        .rounding = rounding_share(spec->precision, stencil == STENCIL_FIRST ? roundings_first(radius)
+                                                                             : roundings_second(radius))};
     mpq_t ratio;
+    mpz_t denominator;
     mpq_init(ratio);
-    stencil_weight(stencil, case_radius(spec), distance, ratio);
-    mpfr_mul_q(exact_number(&weight), exact_number(&weight), ratio, MPFR_RNDN);
+    mpz_init_set_ui(denominator, 1);
+    for (int k = 1; k <= radius; k++) {
+        stencil_weight(stencil, radius, k, ratio);
+        mpz_lcm(denominator, denominator, mpq_denref(ratio));
+    }
+    for (int k = 1; k <= radius; k++) {
+        stencil_weight(stencil, radius, k, ratio);
+        long whole = mpz_get_si(denominator) / mpz_get_si(mpq_denref(ratio)) * mpz_get_si(mpq_numref(ratio));
+        weights.whole[k - 1] = (double)whole * (1 + model->weight_error[stencil][k - 1]);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        struct exact *factor = &weights.factor[axis];
+        *factor = exact_multiply(exact_inverse(exact_of(mpz_get_d(denominator))), inverse_spacing(spec, axis));
+        if (stencil != STENCIL_FIRST) {
+            int other = stencil == STENCIL_CROSS ? (axis + 1) % 3 : axis;
+            *factor = exact_multiply(*factor, inverse_spacing(spec, other));
+        }
+    }
     mpq_clear(ratio);
-    weight.size = fabs(exact_rounded(weight));
-    return weight;
+    mpz_clear(denominator);
+    return weights;
 }
 
 struct stencils stencils_derive(const struct truth_model *model)
 {
-    const struct case_spec *spec = model->spec;
-    struct stencils stencils = {.cells = spec->cells, .radius = case_radius(spec)};
+    struct stencils stencils = {.cells = model->spec->cells, .radius = case_radius(model->spec)};
     stencils.points = truth_footprint(stencils.radius, stencils.offsets);
     for (enum stencil stencil = 0; stencil < STENCIL_COUNT; stencil++) {
-        int roundings = stencil == STENCIL_FIRST ? roundings_first(stencils.radius)
-                                                 : roundings_second(stencils.radius);
-        stencils.rounding[stencil] = rounding_share(spec->precision, roundings);
+        struct weights weights = stencils.weights[stencil] = weights_derive(model, stencil);
         for (int axis = 0; axis < 3; axis++) {
-            for (int k = 1; k <= stencils.radius; k++) {
-                struct exact weight = grid_weight(model, stencil, axis, k);
-                stencils.weights[stencil][axis][k - 1] = weight;
-                stencils.largest_weight = fmax(stencils.largest_weight, weight.size);
-            }
+            stencils.largest_weight =
+                fmax(stencils.largest_weight, weights.whole[0] * weights.factor[axis].size);
         }
     }
     return stencils;
 }
 
-/* Adds to `sum` the weight at `distance` times a difference of values, of which `inputs` gives the
- * sum of magnitudes and the sum of bounds. Overwrites `difference`. */
-static void accumulate(const struct stencils *stencils, enum stencil stencil, int axis,
-                       int distance, mpfr_ptr difference, struct truth_value inputs,
-                       struct exact *sum)
+/* A sum of stored values times whole numbers. It keeps the rounding error of each of its steps, so
+ * it is right to about 2^−100 of `magnitude`; in MPFR it would take most of the truth's time. */
+struct sum {
+    struct truth_value total; /* with the sum of the values' bounds */
+    double magnitude;
+};
+
+static inline struct sum sum_of(struct truth_value value)
 {
-    struct exact weight = stencils->weights[stencil][axis][distance - 1];
-    mpfr_mul(difference, difference, exact_number(&weight), MPFR_RNDN);
-    mpfr_add(exact_number(sum), exact_number(sum), difference, MPFR_RNDN);
-    sum->error +=
-        weight.size * (inputs.bound + stencils->rounding[stencil] * (inputs.high + inputs.bound));
+    return (struct sum){value, fabs(value.high)};
 }
 
-static struct truth_value magnitudes(struct truth_value a, struct truth_value b)
+/* Knuth's two-sum. */
+static inline struct sum sum_add(struct sum a, double sign, struct sum b)
 {
-    return (struct truth_value){.high = fabs(a.high) + fabs(b.high), .bound = a.bound + b.bound};
+    double x = a.total.high, y = sign * b.total.high, high = x + y, y_taken = high - x;
+    double lost = (x - (high - y_taken)) + (y - y_taken);
+    return (struct sum){{high, lost + (a.total.low + sign * b.total.low), a.total.bound + b.total.bound},
+                        a.magnitude + b.magnitude};
 }
 
-/* From here on a derivative is an operand, whose size is its own. */
-static void finish(struct exact *derivative, double *largest)
+static inline struct sum sum_scale(double whole, struct sum a)
 {
-    derivative->size = fabs(exact_rounded(*derivative));
-    *largest = MAX(*largest, derivative->size + derivative->error);
+    double high = whole * a.total.high, lost = fma(whole, a.total.high, -high);
+    return (struct sum){{high, lost + whole * a.total.low, fabs(whole) * a.total.bound},
+                        fabs(whole) * a.magnitude};
 }
 
-static void differentiate(const struct stencils *stencils, const struct truth_cell *points,
-                          enum field field, struct derivatives *all)
+/* The difference that the weight at `distance` multiplies. */
+static inline struct sum difference(const struct truth_cell *points, enum field field,
+                                    enum stencil stencil, int axis, int distance)
 {
-    MPFR_DECL_INIT(plus, EXACT_BITS);
-    MPFR_DECL_INIT(minus, EXACT_BITS);
-    MPFR_DECL_INIT(twice_centre, EXACT_BITS);
-    MPFR_DECL_INIT(difference, EXACT_BITS);
-    struct scalar_derivatives *of = &all->of[field];
-    struct truth_value centre = points[0].field[field];
-    of->value = exact_zero();
-    exact_load(exact_number(&of->value), centre);
-    of->value.error = centre.bound;
-    finish(&of->value, &all->largest);
-    mpfr_mul_2ui(twice_centre, exact_number(&of->value), 1, MPFR_RNDN);
-
-    for (int axis = 0; axis < 3; axis++) {
-        struct exact *first = &of->gradient.at[axis], *second = &of->second.at[axis];
-        *first = *second = exact_zero();
-        for (int k = 1; k <= stencils->radius; k++) {
-            const struct truth_cell *arm = points + arm_start(axis, k);
-            struct truth_value ends = magnitudes(arm[PLUS].field[field], arm[MINUS].field[field]);
-            all->largest = MAX(all->largest, ends.high);
-            exact_load(plus, arm[PLUS].field[field]);
-            exact_load(minus, arm[MINUS].field[field]);
-            mpfr_sub(difference, plus, minus, MPFR_RNDN);
-            accumulate(stencils, STENCIL_FIRST, axis, k, difference, ends, first);
-            mpfr_add(difference, plus, minus, MPFR_RNDN);
-            mpfr_sub(difference, difference, twice_centre, MPFR_RNDN);
-            accumulate(stencils, STENCIL_SECOND, axis, k, difference,
-                       magnitudes(ends, magnitudes(centre, centre)), second);
-        }
-        finish(first, &all->largest);
-        finish(second, &all->largest);
+    const struct truth_cell *arm = points + arm_start(axis, distance);
+#define AT(point) sum_of(arm[point].field[field])
+    if (stencil == STENCIL_FIRST)
+        return sum_add(AT(PLUS), -1, AT(MINUS));
+    if (stencil == STENCIL_CROSS) {
+        return sum_add(sum_add(AT(PLUS_PLUS), -1, AT(PLUS_MINUS)), -1,
+                       sum_add(AT(MINUS_PLUS), -1, AT(MINUS_MINUS)));
     }
+    struct sum centre = sum_of(points[0].field[field]);
+    return sum_add(sum_add(AT(PLUS), -1, centre), 1, sum_add(AT(MINUS), -1, centre));
+#undef AT
 }
 
-/* ∂i ∂j of a field, with j = i + 1. */
-static struct exact cross_derivative(const struct stencils *stencils,
-                                     const struct truth_cell *points, enum field field, int i,
-                                     double *largest)
+/* The values around a cell. */
+struct neighbourhood {
+    const struct stencils *stencils;
+    struct truth_cell points[TRUTH_MAX_POINTS];
+    double largest;
+};
+
+static struct exact derivative(struct neighbourhood *around, enum field field, enum stencil stencil,
+                               int axis)
 {
-    MPFR_DECL_INIT(corner, EXACT_BITS);
-    MPFR_DECL_INIT(difference, EXACT_BITS);
-    struct exact sum = exact_zero();
-    for (int k = 1; k <= stencils->radius; k++) {
-        const struct truth_cell *arm = points + arm_start(i, k);
-        struct truth_value inputs = arm[PLUS_PLUS].field[field];
-        exact_load(difference, inputs);
-        for (enum point point = MINUS_MINUS; point < POINTS_PER_ARM; point++) {
-            inputs = magnitudes(inputs, arm[point].field[field]);
-            exact_load(corner, arm[point].field[field]);
-            (point == MINUS_MINUS ? mpfr_add : mpfr_sub)(difference, difference, corner, MPFR_RNDN);
-        }
-        *largest = MAX(*largest, inputs.high);
-        accumulate(stencils, STENCIL_CROSS, i, k, difference, inputs, &sum);
+    const struct weights *weights = &around->stencils->weights[stencil];
+    struct sum sum = {0};
+    for (int k = 1; k <= around->stencils->radius; k++) {
+        struct sum part = difference(around->points, field, stencil, axis, k);
+        around->largest = MAX(around->largest, part.magnitude);
+        sum = sum_add(sum, 1, sum_scale(weights->whole[k - 1], part));
     }
-    finish(&sum, largest);
-    return sum;
+    sum.total.bound += weights->rounding * (sum.magnitude + sum.total.bound);
+    struct exact result = exact_multiply(weights->factor[axis], exact_load(sum.total));
+    around->largest = MAX(around->largest, result.size + result.error);
+    return result;
 }
 
 /* (∇(∇·v))_i = ∂i ∂i v_i + Σ_{j≠i} ∂i ∂j v_j, where `vx` is the first component of v. */
-static struct exact3 grad_div(const struct stencils *stencils, const struct truth_cell *points,
-                              enum field vx, struct derivatives *all)
+static struct exact3 grad_div(struct neighbourhood *around, const struct derivatives *known,
+                              enum field vx)
 {
     struct exact3 result;
     for (int i = 0; i < 3; i++) {
         int next = (i + 1) % 3, previous = (i + 2) % 3;
         result.at[i] = exact3_sum((struct exact3){{
-            all->of[vx + i].second.at[i],
-            cross_derivative(stencils, points, vx + next, i, &all->largest),
-            cross_derivative(stencils, points, vx + previous, previous, &all->largest),
+            known->of[vx + i].second.at[i],
+            derivative(around, vx + next, STENCIL_CROSS, i),
+            derivative(around, vx + previous, STENCIL_CROSS, previous),
         }});
     }
     return result;
@@ -195,15 +185,25 @@ static struct exact3 grad_div(const struct stencils *stencils, const struct trut
 void derivatives_at(const struct stencils *stencils, struct truth_source source, struct int3 cell,
                     struct derivatives *derivatives)
 {
-    struct truth_cell points[TRUTH_MAX_POINTS];
-    points[0] = source.read(source.context, cell);
+    struct neighbourhood around;
+    around.stencils = stencils;
+    around.largest = 0;
+    around.points[0] = source.read(source.context, cell);
     for (int point = 1; point < stencils->points; point++) {
-        struct int3 at = int3_wrap(int3_add(cell, stencils->offsets[point]), stencils->cells);
-        points[point] = source.read(source.context, at);
+        struct int3 at = int3_add(cell, stencils->offsets[point]);
+        if (!box_contains(box_of_size(stencils->cells), at))
+            at = int3_wrap(at, stencils->cells);
+        around.points[point] = source.read(source.context, at);
     }
-    derivatives->largest = 0;
-    for (enum field field = 0; field < FIELD_COUNT; field++)
-        differentiate(stencils, points, field, derivatives);
-    derivatives->grad_div_u = grad_div(stencils, points, FIELD_UX, derivatives);
-    derivatives->grad_div_a = grad_div(stencils, points, FIELD_AX, derivatives);
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        struct scalar_derivatives *of = &derivatives->of[field];
+        of->value = exact_load(around.points[0].field[field]);
+        for (int axis = 0; axis < 3; axis++) {
+            of->gradient.at[axis] = derivative(&around, field, STENCIL_FIRST, axis);
+            of->second.at[axis] = derivative(&around, field, STENCIL_SECOND, axis);
+        }
+    }
+    derivatives->grad_div_u = grad_div(&around, derivatives, FIELD_UX);
+    derivatives->grad_div_a = grad_div(&around, derivatives, FIELD_AX);
+    derivatives->largest = around.largest;
 }

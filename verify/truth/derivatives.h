@@ -7,15 +7,20 @@
  * the first derivative, b_k for the second and b_k / 4 for the cross derivative. */
 void stencil_weight(enum stencil stencil, int radius, int distance, mpq_t weight);
 
-/* The stencils of one grid. A cross derivative is filed under the axis i of the plane (i, i + 1). */
+/* One stencil on one grid: whole numbers, and the factor that they have in common. */
+struct weights {
+    double whole[TRUTH_MAX_RADIUS];
+    struct exact factor[3]; /* by axis; a cross derivative goes by the i of its plane (i, i + 1) */
+    double rounding;        /* as a share of the sum of |weight × value| */
+};
+
 struct stencils {
     struct int3 cells;
     int radius;
     int points;
     struct int3 offsets[TRUTH_MAX_POINTS];
-    double rounding[STENCIL_COUNT]; /* as a share of the sum of |weight × value| */
+    struct weights weights[STENCIL_COUNT];
     double largest_weight;
-    struct exact weights[STENCIL_COUNT][3][TRUTH_MAX_RADIUS];
 };
 
 struct stencils stencils_derive(const struct truth_model *model);

@@ -267,11 +267,14 @@ static void add_entropy(struct cell *cell)
 
 /* What underflows can lose. Any operation may underflow, and the loss is then multiplied by at most
  * the other factors of its summand, in whatever order a solver takes them. */
-static double underflow_bound(const struct cell *cell, const struct stencils *stencils)
+static double underflow_bound(const struct cell *cell, const struct stencils *stencils,
+                              enum field field)
 {
-    double operand = at_least_one(cell->d.largest);
-    double thermodynamics = MAX(MAX(larger_with_inverse(cell->rho.size), cell->cs2.size),
-                                cell->over_rho_t.size * at_least_one(cell->rho.size));
+    double operand = at_least_one(cell->d.largest), thermodynamics = 1;
+    if (field == FIELD_SS)
+        thermodynamics = larger_with_inverse(cell->rho.size) * at_least_one(cell->over_rho_t.size);
+    else if (field >= FIELD_UX && field <= FIELD_UZ)
+        thermodynamics = at_least_one(MAX(cell->over_rho.size, cell->cs2.size));
     return OPERATIONS_PER_CELL * rounding_underflow(cell->c->precision) * cell->c->amplification *
            at_least_one(stencils->largest_weight) * thermodynamics * operand * operand;
 }
@@ -279,7 +282,7 @@ static double underflow_bound(const struct cell *cell, const struct stencils *st
 static struct truth_cell cell_rates(struct cell *cell, const struct stencils *stencils)
 {
     for (enum field field = 0; field < FIELD_COUNT; field++)
-        cell->rate[field] = exact_zero();
+        cell->rate[field] = EXACT_ZERO;
     if (cell->terms)
         *cell->terms = (struct truth_terms){0};
     find_thermodynamics(cell);
@@ -291,12 +294,11 @@ static struct truth_cell cell_rates(struct cell *cell, const struct stencils *st
     add_entropy(cell);
 
     double algebra = rounding_share(cell->c->precision, ROUNDINGS_ALGEBRA);
-    double underflow = underflow_bound(cell, stencils);
     struct truth_cell rates;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        struct exact *rate = &cell->rate[field];
-        rates.field[field] = exact_store(
-            exact_number(rate), rate->error + algebra * (rate->size + rate->error) + underflow);
+        struct exact rate = cell->rate[field];
+        double rounding = rate.error + algebra * (rate.size + rate.error);
+        rates.field[field] = exact_store(rate, rounding + underflow_bound(cell, stencils, field));
     }
     return rates;
 }

@@ -1,92 +1,60 @@
 #include "verify/truth/exact.h"
 
-#include <math.h>
+/* What mpfr_set_d does, but several times faster. */
+EXACT_FN struct exact convert(double value)
+{
+    if (value == 0)
+        return EXACT_ZERO;
+    if (!isfinite(value))
+        return (struct exact){.kind = MPFR_NAN_KIND, .size = INFINITY};
+    int exponent;
+    double fraction = frexp(fabs(value), &exponent);
+    return (struct exact){.kind = value < 0 ? -MPFR_REGULAR_KIND : MPFR_REGULAR_KIND,
+                          .exponent = exponent,
+                          .high_limb = (mp_limb_t)(int64_t)(fraction * 0x1p53) << 11,
+                          .size = fabs(value)};
+}
 
 struct exact exact_of(double value)
 {
-    struct exact x = exact_zero();
-    mpfr_set_d(exact_number(&x), value, MPFR_RNDN);
-    x.size = fabs(value);
-    return x;
+    return convert(value);
 }
 
-double exact_rounded(struct exact x)
+struct exact exact_load(struct truth_value value)
 {
-    return mpfr_get_d(exact_number(&x), MPFR_RNDN);
-}
-
-void exact_load(mpfr_ptr number, struct truth_value value)
-{
-    mpfr_set_d(number, value.high, MPFR_RNDN);
+    struct exact x = convert(value.high);
     if (value.low != 0)
-        mpfr_add_d(number, number, value.low, MPFR_RNDN);
-}
-
-struct truth_value exact_store(mpfr_srcptr number, double bound)
-{
-    MPFR_DECL_INIT(rest, EXACT_BITS);
-    double high = mpfr_get_d(number, MPFR_RNDN);
-    mpfr_set_d(rest, high, MPFR_RNDN);
-    mpfr_sub(rest, number, rest, MPFR_RNDN);
-    return (struct truth_value){high, mpfr_get_d(rest, MPFR_RNDN), bound};
-}
-
-struct exact exact_negate(struct exact x)
-{
-    mpfr_ptr number = exact_number(&x);
-    mpfr_neg(number, number, MPFR_RNDN);
+        x = exact_add(x, convert(value.low));
+    x.size = fabs(value.high + value.low);
+    x.error = value.bound;
     return x;
 }
 
-static struct exact combine(int (*operation)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t),
-                            struct exact *a, struct exact *b, double size, double error)
+struct truth_value exact_store(struct exact x, double bound)
 {
-    struct exact result = exact_zero();
-    operation(exact_number(&result), exact_number(a), exact_number(b), MPFR_RNDN);
-    result.size = size;
-    result.error = error;
-    return result;
-}
-
-struct exact exact_add(struct exact a, struct exact b)
-{
-    return combine(mpfr_add, &a, &b, a.size + b.size, a.error + b.error);
-}
-
-struct exact exact_subtract(struct exact a, struct exact b)
-{
-    return combine(mpfr_sub, &a, &b, a.size + b.size, a.error + b.error);
-}
-
-struct exact exact_multiply(struct exact a, struct exact b)
-{
-    return combine(mpfr_mul, &a, &b, a.size * b.size,
-                   a.size * b.error + a.error * (b.size + b.error));
+    double high = exact_rounded(x);
+    return (struct truth_value){high, exact_rounded(exact_subtract(x, convert(high))), bound};
 }
 
 struct exact exact_inverse(struct exact x)
 {
-    struct exact one = exact_of(1);
     double error = x.error < x.size ? x.error / x.size / (x.size - x.error) : INFINITY;
-    return combine(mpfr_div, &one, &x, 1 / x.size, error);
+    return exact_combine(mpfr_div, convert(1), x, 1 / x.size, error);
 }
 
 struct exact exact_log(struct exact x)
 {
-    struct exact result = exact_zero();
-    mpfr_log(exact_number(&result), exact_number(&x), MPFR_RNDN);
-    result.size = fabs(exact_rounded(result));
-    result.error = -log1p(-x.error / x.size);
-    return result;
+    EXACT_AS_MPFR(number, x);
+    mpfr_log(number, number, MPFR_RNDN);
+    return exact_from_mpfr(number, fabs(mpfr_get_d(number, MPFR_RNDN)), -log1p(-x.error / x.size));
 }
 
 struct exact exact_exp(struct exact x, double relative)
 {
-    struct exact result = exact_zero();
-    mpfr_exp(exact_number(&result), exact_number(&x), MPFR_RNDN);
-    result.size = exact_rounded(result);
-    result.error = result.size * expm1(x.error + relative);
-    return result;
+    EXACT_AS_MPFR(number, x);
+    mpfr_exp(number, number, MPFR_RNDN);
+    double size = mpfr_get_d(number, MPFR_RNDN);
+    return exact_from_mpfr(number, size, size * expm1(x.error + relative));
 }
 
 struct exact3 exact3_add(struct exact3 a, struct exact3 b)

@@ -24,15 +24,6 @@ double truth_beta(int substep)
     return exact_rounded(exact_ratio(BETA[substep]));
 }
 
-static struct exact operand(struct truth_value value)
-{
-    struct exact x = exact_zero();
-    exact_load(exact_number(&x), value);
-    x.size = fabs(value.high);
-    x.error = value.bound;
-    return x;
-}
-
 void truth_update(enum precision precision, int substep, double dt, const struct truth_cell *rates,
                   int64_t count, struct truth_cell *w, struct truth_cell *fields)
 {
@@ -41,20 +32,20 @@ void truth_update(enum precision precision, int substep, double dt, const struct
 #pragma omp parallel for if (count > 512)
     for (int64_t i = 0; i < count; i++) {
         for (enum field field = 0; field < FIELD_COUNT; field++) {
-            struct exact sum = operand(rates[i].field[field]);
+            struct exact sum = exact_load(rates[i].field[field]);
             if (substep > 0)
-                sum = exact_add(exact_multiply(alpha, operand(w[i].field[field])), sum);
+                sum = exact_add(exact_multiply(alpha, exact_load(w[i].field[field])), sum);
             sum.error += rounding_share(precision, ROUNDINGS_REGISTER) * (sum.size + sum.error);
 
             struct exact value =
-                exact_add(operand(fields[i].field[field]), exact_multiply(beta_dt, sum));
+                exact_add(exact_load(fields[i].field[field]), exact_multiply(beta_dt, sum));
             double rounding =
                 rounding_share(precision, ROUNDINGS_FIELD) * (value.size + value.error) +
                 ROUNDINGS_REGISTER * rounding_underflow(precision);
-            fields[i].field[field] = exact_store(exact_number(&value), value.error + rounding);
+            fields[i].field[field] = exact_store(value, value.error + rounding);
 
             /* A solver that keeps no w rebuilds it from two states, and so inherits that rounding. */
-            w[i].field[field] = exact_store(exact_number(&sum), sum.error + rounding / beta_dt.size);
+            w[i].field[field] = exact_store(sum, sum.error + rounding / beta_dt.size);
         }
     }
 }

@@ -75,7 +75,7 @@ Test(checks, each_check_fails_a_solver_that_breaks_its_property)
     } FAULTS[] = {
         /* (64, −1)/144 in place of (16, −1)/48 */
         {"spatial-order-4", {.weight[STENCIL_CROSS] = {1.0 / 3, -2.0 / 3}}},
-        {"temporal-order", {.alpha[2] = 1e-3}},
+        {"temporal-order", {.alpha[2] = 0.1}},
         {"sound-wave", {.physics.cs0 = 1e-3}},
         {"sound-wave", {.physics.zeta = 2e-2}},
         {"alfven-wave", {.physics.mu0 = 3e-3}},

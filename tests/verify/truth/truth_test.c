@@ -58,9 +58,9 @@ Test(truth, the_right_hand_side_of_polynomials_is_the_one_worked_out_on_paper)
     const double nu = 3, zeta = 5, eta = 7, k = 11;
     const double expected[FIELD_COUNT] = {
         -1 - 3,
-        -3 - 4 - 4 + nu * (1.0 / 3 + 4) + zeta,
+        -3 - 4 - 4 + nu / 3 + nu * 4 + zeta,
         nu * 2,
-        -4 + nu * (2 + 2.0 / 3) + zeta * 2,
+        -4 + nu * 2 + nu * 2 / 3 + zeta * 2,
         0,
         -1 + eta * 2,
         0,
@@ -79,7 +79,7 @@ Test(truth, the_right_hand_side_of_polynomials_is_the_one_worked_out_on_paper)
             double sum = 0;
             for (enum term term = 0; term < TERM_COUNT; term++)
                 sum += terms.part[term][field];
-            cr_expect_float_eq(truth_residual(rates.field[field], round(expected[field])), 0, 1e-30,
+            cr_expect_float_eq(truth_residual(rates.field[field], expected[field]), 0, 1e-30,
                                "%s is %g", field_name(field), rates.field[field].high);
             cr_expect_float_eq(sum, expected[field], 1e-12);
         }
