@@ -68,7 +68,8 @@ static void orszag_tang_at(const struct case_spec *spec, double x, double y, dou
     double u = spec->initial.amplitude, b = 0.6 * u * sqrt(spec->physics.mu0 * spec->physics.rho0);
     fields[FIELD_UX] = -u * sin(y);
     fields[FIELD_UY] = u * sin(x);
-    fields[FIELD_AZ] = b * (spec->length[1] * cos(y) + spec->length[0] * cos(2 * x) / 2) / (2 * M_PI);
+    fields[FIELD_AZ] =
+        b * (spec->length[1] * cos(y) + spec->length[0] * cos(2 * x) / 2) / (2 * M_PI);
 }
 
 /* The density gives the pressure of the incompressible flow in a cube. */

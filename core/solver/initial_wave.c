@@ -54,7 +54,8 @@ static struct longitudinal longitudinal_of(const struct case_physics *p, const d
                                  p->conductivity / (p->rho0 * p->cp) * k2};
 }
 
-/* The root near `s` of s (s + viscous)(s + γ thermal) + sound² (s + thermal), by Newton's method. */
+/* The root near `s` of s (s + viscous)(s + γ thermal) + sound² (s + thermal), by Newton's method.
+ */
 static double complex longitudinal_rate(struct longitudinal l, double complex s)
 {
     double c2 = l.viscous + l.gamma * l.thermal;

@@ -15,7 +15,8 @@ static void measure_order(const struct check *check, const char *name, double co
                           double noise, int order)
 {
     if (coarse < ldexp(16 * noise, order))
-        check_measure(check, name, fine > 0 && coarse > 0 ? log2(coarse / fine) : 0, order, INFINITY);
+        check_measure(check, name, fine > 0 && coarse > 0 ? log2(coarse / fine) : 0, order,
+                      INFINITY);
     else
         check_measure(check, name, log2(coarse / fine), order, 0.5);
 }
@@ -73,8 +74,8 @@ static struct error *derivative_error(struct solver *solver, const struct case_s
 
     double duration = truth_beta(0) * trial_long_dt(spec), squares = 0;
     BOX_FOR_EACH (cell, before.box) {
-        double change =
-            state_get(&after, derivative.seen_in, cell) - state_get(&before, derivative.seen_in, cell);
+        double change = state_get(&after, derivative.seen_in, cell) -
+                        state_get(&before, derivative.seen_in, cell);
         double miss = change / duration - creal(derivative.factor * plane_wave_phase(spec, cell));
         squares += miss * miss;
     }

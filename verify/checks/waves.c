@@ -108,8 +108,8 @@ static double truncation(const struct watch *watch)
         for (int j = 0; j < 3; j++) {
             double hi = case_spacing(spec, i), hj = case_spacing(spec, j);
             double a = fabs(watch->wave.k[i]) * hi, b = fabs(watch->wave.k[j]) * hj;
-            double power = i == j ? pow(a, 2 * r + 2)
-                                  : (pow(a + b, 2 * r + 2) - pow(a - b, 2 * r + 2)) / 4;
+            double power =
+                i == j ? pow(a, 2 * r + 2) : (pow(a + b, 2 * r + 2) - pow(a - b, 2 * r + 2)) / 4;
             row += second * power / (hi * hj);
         }
         largest = fmax(largest, row / pow(plane_wave_number(&watch->wave), 2));

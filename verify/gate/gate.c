@@ -118,10 +118,10 @@ struct error *gate_judge(struct gate *gate, struct solver *solver, json_t **resu
     }
     *result = tally_json(trial.tally);
     json_object_update_new(
-        *result, json_pack("{sI sI si sb so so sO*}", "cells", (json_int_t)gate->opening.known,
-                           "grid_cells", (json_int_t)int3_product(spec->cells), "steps", steps,
-                           "screened", screened, "state",
-                           tally_fields_json(trial.tally, QUANTITY_STATE), "rhs",
-                           tally_fields_json(trial.tally, QUANTITY_RHS), "suspect", trial.suspect));
+        *result,
+        json_pack("{sI sI si sb so so sO*}", "cells", (json_int_t)gate->opening.known, "grid_cells",
+                  (json_int_t)int3_product(spec->cells), "steps", steps, "screened", screened,
+                  "state", tally_fields_json(trial.tally, QUANTITY_STATE), "rhs",
+                  tally_fields_json(trial.tally, QUANTITY_RHS), "suspect", trial.suspect));
     return NULL;
 }

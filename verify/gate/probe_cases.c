@@ -36,7 +36,8 @@ static const struct design DESIGNS[] = {
     {"advection", .lnrho.noise = 2, .u.noise = 1, .s.noise = 0.3, .physics.cs0 = 0.01},
     {"pressure", .lnrho.noise = 0.5, .s.noise = 0.5},
     {"Lorentz force", .lnrho.noise = 0.5, .a.noise = 1, .physics.eta = 1},
-    {"viscous stratification", .lnrho.noise = 8, .u.noise = 0.01, .physics = {.cs0 = 1e-4, .nu = 1}},
+    {"viscous stratification", .lnrho.noise = 8, .u.noise = 0.01,
+     .physics = {.cs0 = 1e-4, .nu = 1}},
     {"viscous heating", .lnrho.noise = 0.3, .u.noise = 1, .physics = {.nu = 1, .zeta = 1}},
     {"steep temperature", .lnrho.noise = 1, .s.noise = 4, .physics.conductivity = 1},
     {"cooling", .lnrho.noise = 0.3, .s.noise = 0.3, .physics.cooling = 1},
@@ -44,8 +45,8 @@ static const struct design DESIGNS[] = {
     {"heating, Runge-Kutta weights", .lnrho.noise = 0.5, .a.impulse = 0.01,
      .physics = {.eta = 1, .heating = 2000}, .dt = 1e-4},
     {"all terms", .lnrho.noise = 0.3, .u.noise = 0.5, .a.noise = 0.03, .s.noise = 0.3,
-     .physics = {.nu = 0.02, .zeta = 0.03, .eta = 0.04, .conductivity = 0.01, .heating = 5,
-                 .cooling = 2},
+     .physics =
+         {.nu = 0.02, .zeta = 0.03, .eta = 0.04, .conductivity = 0.01, .heating = 5, .cooling = 2},
      .dt = 4e-3},
 };
 

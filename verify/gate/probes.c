@@ -86,12 +86,12 @@ struct error *probes_judge(struct probes *probes, struct solver_factory factory,
     json_t *finding = json_deep_copy(json_object_get(worst, "worst"));
     if (finding)
         json_object_set_new(finding, "probe", json_string(name));
-    *result = json_pack("{ss so so sO so* so*}", "verdict", verdict_name(verdict_of(worst)),
-                        "summary",
-                        verdict_of(worst) == VERDICT_PASS
-                            ? json_sprintf("all %zu probes are %s", probe_count(), summary)
-                            : json_sprintf("in the probe \"%s\", %s", name, summary),
-                        "bound_share", output_number(share_of(worst)), "probes", list, "worst", finding, "suspect",
-                        find_suspect(evidence, worst));
+    *result =
+        json_pack("{ss so so sO so* so*}", "verdict", verdict_name(verdict_of(worst)), "summary",
+                  verdict_of(worst) == VERDICT_PASS
+                      ? json_sprintf("all %zu probes are %s", probe_count(), summary)
+                      : json_sprintf("in the probe \"%s\", %s", name, summary),
+                  "bound_share", output_number(share_of(worst)), "probes", list, "worst", finding,
+                  "suspect", find_suspect(evidence, worst));
     return NULL;
 }

@@ -57,7 +57,8 @@ static double noise(const struct evidence *evidence, int i, enum field field)
     return bound * CLAMP(evidence->share / 100, 1, 1 / DBL_EPSILON / 100);
 }
 
-/* Weighted sums over all evidence, of the pattern p and of r, the residual less `excess` times p. */
+/* Weighted sums over all evidence, of the pattern p and of r, the residual less `excess` times p.
+ */
 struct sums {
     double pattern_residual, pattern_squared, residual_squared;
     double beyond_squared; /* of the part of r beyond the bound */
@@ -106,11 +107,12 @@ static json_t *accuse(const struct lineup *lineup)
     if (!*lineup->name)
         return NULL;
     double excess = lineup->excess;
-    json_t *text = fabs(1 + excess) < 1e-4 ? json_sprintf("%s is missing", lineup->name)
-                   : fabs(excess) < 1e-2
-                       ? json_sprintf("%s is too %s by %.2g of itself", lineup->name,
-                                      excess > 0 ? "large" : "small", fabs(excess))
-                       : json_sprintf("%s is %.4g times what it should be", lineup->name, 1 + excess);
+    json_t *text =
+        fabs(1 + excess) < 1e-4 ? json_sprintf("%s is missing", lineup->name)
+        : fabs(excess) < 1e-2
+            ? json_sprintf("%s is too %s by %.2g of itself", lineup->name,
+                           excess > 0 ? "large" : "small", fabs(excess))
+            : json_sprintf("%s is %.4g times what it should be", lineup->name, 1 + excess);
     return json_pack("{ss sf so}", "name", lineup->name, "factor", 1 + excess, "text", text);
 }
 
@@ -154,7 +156,8 @@ static void find_patterns(struct lineup *lineup, const struct baseline *baseline
 {
 #pragma omp parallel for schedule(dynamic)
     for (size_t piece = 0; piece < lineup->count; piece++)
-        find_pattern(&lineup->evidence[piece], &baselines[piece], parameter, &lineup->patterns[piece]);
+        find_pattern(&lineup->evidence[piece], &baselines[piece], parameter,
+                     &lineup->patterns[piece]);
 }
 
 /* TERM_COUNT stands for all terms together. */
@@ -178,7 +181,10 @@ static void consider_terms(struct lineup *lineup, const struct baseline *baselin
 
 static void consider_constants(struct lineup *lineup, const struct baseline *baselines)
 {
-#define COEFFICIENT(name) {"the coefficient " #name, offsetof(struct case_spec, physics.name)}
+#define COEFFICIENT(name)                                                                          \
+    {                                                                                              \
+        "the coefficient " #name, offsetof(struct case_spec, physics.name)                         \
+    }
     static const struct {
         const char *name;
         size_t offset;

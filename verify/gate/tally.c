@@ -110,7 +110,8 @@ static double largest_truth(const struct field_tally fields[FIELD_COUNT], enum f
     if (field == FIELD_LNRHO || field == FIELD_SS)
         return fields[field].errors.largest_model;
     const struct field_tally *x = &fields[field < FIELD_AX ? FIELD_UX : FIELD_AX];
-    return MAX(MAX(x[0].errors.largest_model, x[1].errors.largest_model), x[2].errors.largest_model);
+    return MAX(MAX(x[0].errors.largest_model, x[1].errors.largest_model),
+               x[2].errors.largest_model);
 }
 
 static const char *quantity_phrase(enum quantity quantity)
@@ -127,9 +128,10 @@ static json_t *looseness(const struct tally *tally)
             double scale = fmax(largest_truth(tally->fields[quantity], field),
                                 natural_scale(tally->spec, quantity, field));
             if (bound > TALLY_LOOSE * scale) {
-                return json_sprintf("the bound is too loose to judge: rounding could change %s%s by "
-                                    "%.2g, on a scale of %.2g",
-                                    quantity_phrase(quantity), field_name(field), bound, scale);
+                return json_sprintf(
+                    "the bound is too loose to judge: rounding could change %s%s by "
+                    "%.2g, on a scale of %.2g",
+                    quantity_phrase(quantity), field_name(field), bound, scale);
             }
         }
     }
@@ -138,10 +140,10 @@ static json_t *looseness(const struct tally *tally)
 
 static json_t *describe_failure(struct finding finding)
 {
-    g_autofree char *place = g_strdup_printf(
-        "%s%s at cell (%d, %d, %d) in step %" G_GINT64_FORMAT ", substep %d",
-        quantity_phrase(finding.moment.quantity), field_name(finding.field),
-        INT3_PARTS(finding.cell), finding.moment.step, finding.moment.substep + 1);
+    g_autofree char *place =
+        g_strdup_printf("%s%s at cell (%d, %d, %d) in step %" G_GINT64_FORMAT ", substep %d",
+                        quantity_phrase(finding.moment.quantity), field_name(finding.field),
+                        INT3_PARTS(finding.cell), finding.moment.step, finding.moment.substep + 1);
     if (!isfinite(finding.value))
         return json_sprintf("%s is %s", place, isnan(finding.value) ? "NaN" : "infinite");
     return json_sprintf("%s is %.17g and should be %.17g: %.3g times what rounding can explain",
@@ -152,8 +154,8 @@ static json_t *finding_json(struct finding finding)
 {
     return json_pack("{ss sI si ss so so so so so}", "quantity",
                      finding.moment.quantity == QUANTITY_RHS ? "rhs" : "state", "step",
-                     (json_int_t)finding.moment.step, "substep", finding.moment.substep + 1, "field",
-                     field_name(finding.field), "cell", output_int3(finding.cell), "truth",
+                     (json_int_t)finding.moment.step, "substep", finding.moment.substep + 1,
+                     "field", field_name(finding.field), "cell", output_int3(finding.cell), "truth",
                      output_number(finding.truth), "value", output_number(finding.value), "bound",
                      output_number(finding.bound), "bound_share", output_number(finding.share));
 }
@@ -164,7 +166,8 @@ json_t *tally_json(const struct tally *tally)
     json_t *summary = failed ? describe_failure(tally->first) : looseness(tally);
     enum verdict verdict = failed ? VERDICT_FAIL : summary ? VERDICT_INCONCLUSIVE : VERDICT_PASS;
     if (!summary)
-        summary = json_sprintf("within rounding of the truth, at %.2g of the bound", tally->worst.share);
+        summary =
+            json_sprintf("within rounding of the truth, at %.2g of the bound", tally->worst.share);
     return json_pack("{ss so so so* so*}", "verdict", verdict_name(verdict), "summary", summary,
                      "bound_share", output_number(tally->worst.share), "first",
                      failed ? finding_json(tally->first) : NULL, "worst",

@@ -10,7 +10,8 @@ void opening_complete(struct opening *opening, const struct case_spec *spec,
         return;
     opening->rates = g_renew(struct truth_cell, opening->rates, count);
     truth_rates(&(struct truth_model){.spec = spec}, truth_source_of(initial),
-                sample_cells(&opening->sample) + known, count - known, opening->rates + known, NULL);
+                sample_cells(&opening->sample) + known, count - known, opening->rates + known,
+                NULL);
     opening->known = count;
 }
 
@@ -130,6 +131,7 @@ struct error *trial_first_step(struct trial *trial, const struct opening *openin
 struct error *trial_later_step(struct trial *trial, const struct sample *sample, int64_t step)
 {
     TRY(solver_fetch(trial->solver, &trial->state));
-    tally_scan(trial->tally, (struct moment){QUANTITY_STATE, step - 1, SUBSTEPS - 1}, &trial->state);
+    tally_scan(trial->tally, (struct moment){QUANTITY_STATE, step - 1, SUBSTEPS - 1},
+               &trial->state);
     return judge_step(trial, sample, step, &trial->state, NULL);
 }

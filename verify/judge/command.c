@@ -1,10 +1,12 @@
 /* lockstep judge */
 #include "core/base/version.h"
+#include "verify/cli/case_argument.h"
 #include "verify/cli/output.h"
+#include "verify/cli/progress.h"
 #include "verify/compare/errors.h"
 #include "verify/judge/judge.h"
 
-enum { DEFAULT_EVALUATIONS = 500000 };
+enum { DEFAULT_EVALUATIONS = 300000 };
 
 static const char *text_of(const json_t *object, const char *key)
 {
@@ -28,7 +30,8 @@ static void print_report(FILE *stream, const struct case_spec *spec, const json_
     if (json_object_get(report, "suspect"))
         fprintf(stream, "Most likely %s.\n", text_of(json_object_get(report, "suspect"), "text"));
     if (verdict_of(report) == VERDICT_PASS) {
-        fprintf(stream, "Errors below %.1g of what the run changed could go unseen.\n",
+        fprintf(stream,
+                "In the field that is judged best, the bound is %.1g of what the run changed.\n",
                 output_number_value(json_object_get(report, "resolution")));
     }
 }
@@ -40,18 +43,23 @@ static struct error *judge(const struct arguments *arguments)
     const char *path = arguments_operand(arguments, 1);
     TRY(arguments_int(arguments, "evaluations", 1, INT_MAX, &evaluations));
     TRY(output_check(arguments, "json"));
-    TRY(case_read(arguments_operand(arguments, 0), arguments_all(arguments, "set"), &spec));
+    TRY(case_argument_read(arguments, &spec));
 
     json_auto_t *report = NULL;
-    TRY(judge_file(&spec, path, evaluations, &report));
-    json_object_update_new(report, json_pack("{ss so so}", "version", LOCKSTEP_VERSION, "case",
-                                             output_string(spec.name), "result", output_string(path)));
+    progress_show("evaluating the truth");
+    struct error *failure = judge_file(&spec, path, evaluations, &report);
+    progress_clear();
+    TRY(failure);
+    json_object_update_new(report,
+                           json_pack("{ss so so}", "version", LOCKSTEP_VERSION, "case",
+                                     output_string(spec.name), "result", output_string(path)));
     print_report(output_stream(arguments), &spec, report);
     TRY(output_json(arguments, report));
     if (verdict_of(report) == VERDICT_INCONCLUSIVE) {
-        return error_input("%s cannot be judged; use fewer steps if the bound has grown, a longer dt "
-                           "if little has changed, or double precision",
-                           spec.name);
+        return error_input(
+            "%s cannot be judged; use fewer steps if the bound has grown, a longer dt "
+            "if little has changed, or double precision",
+            spec.name);
     }
     return verdict_of(report) == VERDICT_FAIL ? error_silent(STATUS_MISMATCH) : NULL;
 }
@@ -71,7 +79,7 @@ const struct command COMMAND_JUDGE = {
         (const struct option_spec[]){
             OPTION_SET,
             {"evaluations", "N",
-             "evaluate the truth at most N times, three per cell and step (default 500000)", false},
+             "evaluate the truth at most N times, three per cell and step (default 300000)", false},
             {0},
         },
     .run = judge,

@@ -14,7 +14,8 @@ bool cone_plan(const struct case_spec *spec, const struct sample *preferred, int
     int64_t widened = 0;
     for (int64_t to_go = 0; to_go / SUBSTEPS < spec->steps; to_go++) {
         int64_t inner = to_go > 0 ? sample_count(sample) : 0;
-        for (; widened < inner && !sample_is_whole(sample) && sample_count(sample) <= limit; widened++)
+        for (; widened < inner && !sample_is_whole(sample) && sample_count(sample) <= limit;
+             widened++)
             sample_add_footprint(sample, sample_cells(sample)[widened], case_radius(spec));
         int64_t needed = sample_count(sample);
         g_array_append_val(cone->needed, needed);

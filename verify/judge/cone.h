@@ -13,8 +13,8 @@ struct cone {
     int64_t evaluations; /* of the right-hand side, in all */
 };
 
-/* The cone of `targets` cells, the leading ones from `preferred` and the rest random. Returns false,
- * and an empty cone, if it would take more than `limit` evaluations. */
+/* The cone of `targets` cells, the leading ones from `preferred` and the rest random. Returns
+ * false, and an empty cone, if it would take more than `limit` evaluations. */
 bool cone_plan(const struct case_spec *spec, const struct sample *preferred, int64_t targets,
                int64_t limit, struct cone *cone);
 

@@ -113,7 +113,8 @@ static json_t *compare(const struct case_spec *spec, const struct cone *cone,
     if (tally_failed(tally)) {
         /* To first order, a short run is off by its duration times the error of the first rates. */
         struct evidence evidence = evidence_of(&comparison, spec, initial);
-        json_object_update_new(report, json_pack("{so*}", "suspect", suspect_in_rates(&evidence, 1)));
+        json_object_update_new(report,
+                               json_pack("{so*}", "suspect", suspect_in_rates(&evidence, 1)));
     } else if (verdict_of(report) == VERDICT_PASS && resolved > TALLY_LOOSE) {
         json_object_update_new(
             report, json_pack("{ss ss}", "verdict", verdict_name(VERDICT_INCONCLUSIVE), "summary",
@@ -121,11 +122,11 @@ static json_t *compare(const struct case_spec *spec, const struct cone *cone,
                               "more than rounding could"));
     }
     json_object_update_new(
-        report, json_pack("{sI sI sI sI so so}", "cells", (json_int_t)comparison.count, "grid_cells",
-                          (json_int_t)int3_product(spec->cells), "steps", (json_int_t)spec->steps,
-                          "evaluations", (json_int_t)cone->evaluations, "resolution",
-                          output_number(resolved), "fields",
-                          tally_fields_json(tally, QUANTITY_STATE)));
+        report,
+        json_pack("{sI sI sI sI so so}", "cells", (json_int_t)comparison.count, "grid_cells",
+                  (json_int_t)int3_product(spec->cells), "steps", (json_int_t)spec->steps,
+                  "evaluations", (json_int_t)cone->evaluations, "resolution",
+                  output_number(resolved), "fields", tally_fields_json(tally, QUANTITY_STATE)));
     return report;
 }
 

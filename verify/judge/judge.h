@@ -8,7 +8,7 @@
  * of the true right-hand side. A mismatch is no error, but a result:
  *
  *   {"verdict", "summary", "bound_share", "cells", "grid_cells", "steps", "evaluations",
- *    "resolution": the least relative error in the run's change of a field that is sure to show,
+ *    "resolution": the largest bound over the largest change, in the field where that is least,
  *    "fields": {"lnrho": errors_json with "bound_share", …},
  *    and on failure "first", "worst" and perhaps "suspect", as in gate_judge} */
 MUST_USE struct error *judge_file(const struct case_spec *spec, const char *path, int64_t limit,

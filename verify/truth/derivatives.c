@@ -33,7 +33,8 @@ int truth_footprint(int radius, struct int3 offsets[TRUTH_MAX_POINTS])
 void stencil_weight(enum stencil stencil, int radius, int distance, mpq_t weight)
 {
     long k = distance, numerator = 1;
-    long denominator = stencil == STENCIL_FIRST ? 2 * k : (stencil == STENCIL_CROSS ? 4 : 1) * k * k;
+    long denominator =
+        stencil == STENCIL_FIRST ? 2 * k : (stencil == STENCIL_CROSS ? 4 : 1) * k * k;
     for (long m = 1; m <= radius; m++) {
         if (m != k) {
             numerator *= m * m;
@@ -55,9 +56,10 @@ static struct weights weights_derive(const struct truth_model *model, enum stenc
 {
     const struct case_spec *spec = model->spec;
     int radius = case_radius(spec);
-    struct weights weights = {
-        .rounding = rounding_share(spec->precision, stencil == STENCIL_FIRST ? roundings_first(radius)
-                                                                             : roundings_second(radius))};
+    struct weights weights = {.rounding =
+                                  rounding_share(spec->precision, stencil == STENCIL_FIRST
+                                                                      ? roundings_first(radius)
+                                                                      : roundings_second(radius))};
     mpq_t ratio;
     mpz_t denominator;
     mpq_init(ratio);
@@ -68,12 +70,14 @@ static struct weights weights_derive(const struct truth_model *model, enum stenc
     }
     for (int k = 1; k <= radius; k++) {
         stencil_weight(stencil, radius, k, ratio);
-        long whole = mpz_get_si(denominator) / mpz_get_si(mpq_denref(ratio)) * mpz_get_si(mpq_numref(ratio));
+        long whole =
+            mpz_get_si(denominator) / mpz_get_si(mpq_denref(ratio)) * mpz_get_si(mpq_numref(ratio));
         weights.whole[k - 1] = (double)whole * (1 + model->weight_error[stencil][k - 1]);
     }
     for (int axis = 0; axis < 3; axis++) {
         struct exact *factor = &weights.factor[axis];
-        *factor = exact_multiply(exact_inverse(exact_of(mpz_get_d(denominator))), inverse_spacing(spec, axis));
+        *factor = exact_multiply(exact_inverse(exact_of(mpz_get_d(denominator))),
+                                 inverse_spacing(spec, axis));
         if (stencil != STENCIL_FIRST) {
             int other = stencil == STENCIL_CROSS ? (axis + 1) % 3 : axis;
             *factor = exact_multiply(*factor, inverse_spacing(spec, other));
@@ -115,8 +119,9 @@ static inline struct sum sum_add(struct sum a, double sign, struct sum b)
 {
     double x = a.total.high, y = sign * b.total.high, high = x + y, y_taken = high - x;
     double lost = (x - (high - y_taken)) + (y - y_taken);
-    return (struct sum){{high, lost + (a.total.low + sign * b.total.low), a.total.bound + b.total.bound},
-                        a.magnitude + b.magnitude};
+    return (struct sum){
+        {high, lost + (a.total.low + sign * b.total.low), a.total.bound + b.total.bound},
+        a.magnitude + b.magnitude};
 }
 
 static inline struct sum sum_scale(double whole, struct sum a)

@@ -83,9 +83,9 @@ static struct constants constants_of(const struct case_spec *spec)
     c.gamma_over_cp = exact_multiply(exact_of(p->gamma), c.over_cp);
     c.heat_capacity = exact_multiply(c.gamma_less_one, exact_of(p->cp));
     c.folded_size = fabs(log(c.cs0_squared.size)) + fabs(log(c.heat_capacity.size));
-    c.amplification = larger_with_inverse(p->mu0) * larger_with_inverse(p->cp) * p->gamma *
-                      at_least_one(p->nu + p->zeta + p->eta + p->conductivity + c.heating.size +
-                                   c.cooling.size);
+    c.amplification =
+        larger_with_inverse(p->mu0) * larger_with_inverse(p->cp) * p->gamma *
+        at_least_one(p->nu + p->zeta + p->eta + p->conductivity + c.heating.size + c.cooling.size);
     return c;
 }
 
@@ -163,8 +163,8 @@ static void find_flow(struct cell *cell)
 {
     const struct scalar_derivatives *u = &cell->d.of[FIELD_UX];
     cell->u = (struct exact3){{u[0].value, u[1].value, u[2].value}};
-    cell->div_u =
-        exact3_sum((struct exact3){{u[0].gradient.at[0], u[1].gradient.at[1], u[2].gradient.at[2]}});
+    cell->div_u = exact3_sum(
+        (struct exact3){{u[0].gradient.at[0], u[1].gradient.at[1], u[2].gradient.at[2]}});
     struct exact mean_expansion = exact_multiply(cell->c->third, cell->div_u);
     for (int i = 0; i < 3; i++) {
         int j = (i + 1) % 3;

@@ -56,7 +56,8 @@ EXACT_FN double exact_rounded(struct exact x)
     return mpfr_get_d(number, MPFR_RNDN);
 }
 
-EXACT_FN struct exact exact_combine(int (*operation)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr, mpfr_rnd_t),
+EXACT_FN struct exact exact_combine(int (*operation)(mpfr_ptr, mpfr_srcptr, mpfr_srcptr,
+                                                     mpfr_rnd_t),
                                     struct exact a, struct exact b, double size, double error)
 {
     EXACT_AS_MPFR(left, a);

@@ -44,7 +44,8 @@ void truth_update(enum precision precision, int substep, double dt, const struct
                 ROUNDINGS_REGISTER * rounding_underflow(precision);
             fields[i].field[field] = exact_store(value, value.error + rounding);
 
-            /* A solver that keeps no w rebuilds it from two states, and so inherits that rounding. */
+            /* A solver that keeps no w rebuilds it from two states, and so inherits that rounding.
+             */
             w[i].field[field] = exact_store(sum, sum.error + rounding / beta_dt.size);
         }
     }

@@ -82,7 +82,8 @@ Test(initial, a_wave_without_a_direction_is_refused)
     struct state state;
     sound.initial.mode = int3_all(0);
     alfven.initial.mode = (struct int3){1, 0, 0};
-    assert_fails(initial_create(&sound, box_of_size(sound.cells), &state), STATUS_BAD_INPUT, "mode");
+    assert_fails(initial_create(&sound, box_of_size(sound.cells), &state), STATUS_BAD_INPUT,
+                 "mode");
     assert_fails(initial_create(&alfven, box_of_size(alfven.cells), &state), STATUS_BAD_INPUT,
                  "y and z");
 }

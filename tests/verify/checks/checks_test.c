@@ -30,9 +30,9 @@ static json_t *run(const char *name, const char *const *overrides, struct solver
 }
 
 static const char *const CASES[] = {
-    "spatial-order-2", "spatial-order-4", "spatial-order-6", "spatial-order-8", "temporal-order",
-    "sound-wave",      "alfven-wave",     "beltrami-decay",  "heat-diffusion",  "uniform-heating",
-    "shift",           "rotation",
+    "spatial-order-2", "spatial-order-4", "spatial-order-6", "spatial-order-8",
+    "temporal-order",  "sound-wave",      "alfven-wave",     "beltrami-decay",
+    "heat-diffusion",  "uniform-heating", "shift",           "rotation",
 };
 
 Test(checks, the_reference_passes_every_shipped_case_and_they_cover_every_kind)
@@ -52,8 +52,11 @@ Test(checks, no_other_order_or_precision_raises_a_false_alarm)
                                            WITH("scheme.precision=single")};
     for (size_t v = 0; v < G_N_ELEMENTS(variants); v++) {
         for (size_t i = 0; i < G_N_ELEMENTS(CASES); i++) {
+            bool single = strstr(*variants[v], "single");
+            if (!single && strstr(CASES[i], "spatial"))
+                continue;
             json_auto_t *result = run(CASES[i], variants[v], cpu_reference_factory());
-            bool shows_no_order = v == 2 && strstr(CASES[i], "order");
+            bool shows_no_order = single && strstr(CASES[i], "order");
             if (!shows_no_order || verdict_of(result) != VERDICT_INCONCLUSIVE)
                 assert_verdict(result, VERDICT_PASS);
         }

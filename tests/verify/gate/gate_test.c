@@ -97,7 +97,8 @@ Test(gate, honest_solvers_pass_where_exp_is_ill_conditioned_or_values_underflow)
             spec.physics.cs0 = 1e-4;
         } else {
             spec.physics.heating = spec.physics.cooling = 0;
-            spec.initial.amplitude = i / 2 == 1 ? (single ? 1e-21 : 1e-160) : (single ? 1e-41 : 1e-315);
+            spec.initial.amplitude =
+                i / 2 == 1 ? (single ? 1e-21 : 1e-160) : (single ? 1e-41 : 1e-315);
         }
         json_auto_t *ours = judge(&spec, (struct gate_options){.cells = 200}, NULL);
         json_auto_t *plain = judge(&spec, (struct gate_options){.cells = 200}, &NO_FLAWS);

@@ -22,7 +22,8 @@ Test(probes, honest_solvers_pass_at_every_order_and_precision)
     for (int seed = 0; seed < seed_count(16); seed++) {
         SCOPED(probes_free) struct probes *probes = NULL;
         assert_succeeds(probes_create(2 + 2 * (seed % 4), seed / 4 % 2, seed, &probes));
-        const struct solver_factory factories[] = {cpu_reference_factory(), plain_factory(&NO_FLAWS)};
+        const struct solver_factory factories[] = {cpu_reference_factory(),
+                                                   plain_factory(&NO_FLAWS)};
         for (size_t i = 0; i < G_N_ELEMENTS(factories); i++) {
             json_auto_t *result = NULL;
             assert_succeeds(probes_judge(probes, factories[i], &result));

@@ -56,9 +56,22 @@ def diffusion(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("steps", [1, 10])
+def pencil_cases(quick):
+    """Every case, of which only `quick` is left to a quick run."""
+    return [pytest.param(name, marks=() if name == quick else pytest.mark.slow) for name in PENCIL]
+
+
 @pytest.mark.parametrize("name", PENCIL)
-def test_the_pencil_code_passes(lockstep, peers, name, steps):
+def test_the_pencil_code_passes_after_one_step(lockstep, peers, name):
+    assert_pencil_passes(lockstep, peers, name, 1)
+
+
+@pytest.mark.parametrize("name", pencil_cases(quick="order6_unmodified"))
+def test_the_pencil_code_passes_after_ten_steps(lockstep, peers, name):
+    assert_pencil_passes(lockstep, peers, name, 10)
+
+
+def assert_pencil_passes(lockstep, peers, name, steps):
     folder = peers / "pencil" / name
     report = lockstep.json(
         "judge", folder / "case.ini", folder / f"step{steps}.npy", *settings(scheme_steps=steps)
@@ -70,7 +83,7 @@ def test_the_pencil_code_passes(lockstep, peers, name, steps):
 
 
 @pytest.mark.parametrize("key", ["nu", "zeta", "eta", "conductivity"])
-@pytest.mark.parametrize("name", PENCIL)
+@pytest.mark.parametrize("name", pencil_cases(quick="order4"))
 def test_a_diffusivity_off_by_1e_8_fails_and_is_named(lockstep, peers, name, key):
     folder = peers / "pencil" / name
     case = configparser.ConfigParser()
@@ -79,8 +92,8 @@ def test_a_diffusivity_off_by_1e_8_fails_and_is_named(lockstep, peers, name, key
     wrong = settings(**{f"physics_{key}": value * (1 + 1e-8) if value else 1e-8})
     report = lockstep.json("judge", folder / "case.ini", folder / "step1.npy", *wrong, status=1)
     assert report["verdict"] == "fail"
-    assert key in report["suspect"]["name"] or key == "conductivity"
-    assert report["suspect"]["factor"] == pytest.approx(1 - 1e-8 if value else 0, abs=0.05)
+    assert key.removesuffix("vity") in report["suspect"]["name"]
+    assert report["suspect"]["factor"] - 1 == pytest.approx(-1e-8 if value else -1, rel=0.1)
 
 
 @pytest.mark.sanitize

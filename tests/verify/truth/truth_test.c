@@ -57,14 +57,10 @@ Test(truth, the_right_hand_side_of_polynomials_is_the_one_worked_out_on_paper)
      * ∇lnT = (1, 0, 2) and ∇²lnT = 4. */
     const double nu = 3, zeta = 5, eta = 7, k = 11;
     const double expected[FIELD_COUNT] = {
-        -1 - 3,
-        -3 - 4 - 4 + nu / 3 + nu * 4 + zeta,
-        nu * 2,
-        -4 + nu * 2 + nu * 2 / 3 + zeta * 2,
-        0,
-        -1 + eta * 2,
-        0,
-        k * (4 + 5) + (13 - 17 + eta * 0.5 * 16 + 2 * nu * 8 + zeta * 9) / 2,
+        -1 - 3, -3 - 4 - 4 + nu / 3 + nu * 4 + zeta,
+        nu * 2, -4 + nu * 2 + nu * 2 / 3 + zeta * 2,
+        0,      -1 + eta * 2,
+        0,      k * (4 + 5) + (13 - 17 + eta * 0.5 * 16 + 2 * nu * 8 + zeta * 9) / 2,
     };
     for (int order = 2; order <= 8; order += 2) {
         struct case_spec spec = {.cells = {16, 16, 16},
@@ -73,8 +69,9 @@ Test(truth, the_right_hand_side_of_polynomials_is_the_one_worked_out_on_paper)
                                  .physics = {2, 2, 2, 1, 0.5, nu, zeta, eta, k, 13, 17}};
         struct truth_cell rates;
         struct truth_terms terms;
-        truth_rates(&(struct truth_model){.spec = &spec}, (struct truth_source){read_polynomials, NULL},
-                    &(struct int3){4, 4, 4}, 1, &rates, &terms);
+        truth_rates(&(struct truth_model){.spec = &spec},
+                    (struct truth_source){read_polynomials, NULL}, &(struct int3){4, 4, 4}, 1,
+                    &rates, &terms);
         for (enum field field = 0; field < FIELD_COUNT; field++) {
             double sum = 0;
             for (enum term term = 0; term < TERM_COUNT; term++)

@@ -22,9 +22,13 @@ static double beta_of(const struct plain *plain, int index)
 static double weight(const struct plain *plain, enum stencil stencil, int k)
 {
     static const double WEIGHTS[2][4][4] = {
-        {{1.0 / 2}, {2.0 / 3, -1.0 / 12}, {3.0 / 4, -3.0 / 20, 1.0 / 60},
+        {{1.0 / 2},
+         {2.0 / 3, -1.0 / 12},
+         {3.0 / 4, -3.0 / 20, 1.0 / 60},
          {4.0 / 5, -1.0 / 5, 4.0 / 105, -1.0 / 280}},
-        {{1}, {4.0 / 3, -1.0 / 12}, {3.0 / 2, -3.0 / 20, 1.0 / 90},
+        {{1},
+         {4.0 / 3, -1.0 / 12},
+         {3.0 / 2, -3.0 / 20, 1.0 / 90},
          {8.0 / 5, -1.0 / 5, 8.0 / 315, -1.0 / 560}},
     };
     return WEIGHTS[stencil != STENCIL_FIRST][case_radius(&plain->base.spec) - 1][k] *

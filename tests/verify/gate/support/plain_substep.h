@@ -13,20 +13,21 @@ struct NAME(local) {
     real value, d[3], dd[3], cross[3], laplace;
 };
 
-static struct NAME(local) NAME(differentiate)(const struct NAME(grid) * grid, enum field field,
-                                              const struct arms *arms)
+static struct NAME(local)
+    NAME(differentiate)(const struct NAME(grid) * grid, enum field field, const struct arms *arms)
 {
     const real *f = grid->values + field * int3_product(grid->cells) + arms->centre;
     struct NAME(local) l = {.value = *f};
     for (int i = 0; i < 3; i++) {
-        const int64_t *a = arms->at[i] + TRUTH_MAX_RADIUS, *b = arms->at[(i + 1) % 3] + TRUTH_MAX_RADIUS;
+        const int64_t *a = arms->at[i] + TRUTH_MAX_RADIUS,
+                      *b = arms->at[(i + 1) % 3] + TRUTH_MAX_RADIUS;
         l.dd[i] = grid->centre[i] * l.value;
         for (int k = 1; k <= grid->radius; k++) {
             real first = grid->first[i][k - 1], second = grid->second[i][k - 1];
             l.d[i] = l.d[i] + first * f[a[k]] - first * f[a[-k]];
             l.dd[i] = l.dd[i] + second * f[a[k]] + second * f[a[-k]];
-            l.cross[i] += grid->cross[i][k - 1] * (f[a[k] + b[k]] + f[a[-k] + b[-k]] -
-                                                   f[a[k] + b[-k]] - f[a[-k] + b[k]]);
+            l.cross[i] += grid->cross[i][k - 1] *
+                          (f[a[k] + b[k]] + f[a[-k] + b[-k]] - f[a[k] + b[-k]] - f[a[-k] + b[k]]);
         }
         l.laplace += l.dd[i];
     }
@@ -43,7 +44,8 @@ static void NAME(rates)(const struct plain *plain, const struct NAME(local) f[FI
 {
 #define ADD(field, name, part) rate[field] += (real)(1 + plain->flaws->term[TERM_##name]) * (part)
     const struct case_physics *p = &plain->physics;
-    const struct NAME(local) *r = &f[FIELD_LNRHO], *u = &f[FIELD_UX], *a = &f[FIELD_AX], *s = &f[FIELD_SS];
+    const struct NAME(local) *r = &f[FIELD_LNRHO], *u = &f[FIELD_UX], *a = &f[FIELD_AX],
+                             *s = &f[FIELD_SS];
     real gamma = p->gamma, cp = p->cp, cs0 = p->cs0, mu0 = p->mu0, nu = p->nu, zeta = p->zeta,
          eta = p->eta;
     real ln_cs2 = (2 * log(cs0) - (gamma - 1) * log((real)p->rho0)) + gamma / cp * s->value +

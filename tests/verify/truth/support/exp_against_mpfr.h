@@ -17,7 +17,8 @@ static inline double exp_error(real x)
     MPFR_DECL_INIT(exact, 127);
     mpfr_set_d(exact, x, MPFR_RNDN);
     mpfr_exp(exact, exact, MPFR_RNDN);
-    real rounded = LOCKSTEP_BITS == 64 ? mpfr_get_d(exact, MPFR_RNDN) : mpfr_get_flt(exact, MPFR_RNDN);
+    real rounded =
+        LOCKSTEP_BITS == 64 ? mpfr_get_d(exact, MPFR_RNDN) : mpfr_get_flt(exact, MPFR_RNDN);
     real ours = real_exp(x);
     if (isinf(rounded) || !isfinite(ours))
         return ours == rounded ? 0 : INFINITY;
@@ -53,7 +54,8 @@ static inline void assert_exp_is_within_1_ulp(double smallest, double normal, do
     /* The reduced argument is largest here, and the result just above or below √2. */
     worst = fmax(worst, exp_worst_between(0.33, 0.36, 20000));
     worst = fmax(worst, exp_worst_between(log(smallest), log(normal), 10000));
-    const double edges[] = {log(smallest) - M_LN2, log(smallest), log(normal), log(largest), normal};
+    const double edges[] = {log(smallest) - M_LN2, log(smallest), log(normal), log(largest),
+                            normal};
     for (size_t i = 0; i < G_N_ELEMENTS(edges); i++)
         worst = fmax(worst, exp_worst_around((real)edges[i]));
     mpfr_free_cache();
@@ -62,6 +64,7 @@ static inline void assert_exp_is_within_1_ulp(double smallest, double normal, do
 
     cr_assert(real_exp(0) == 1 && real_exp((real)-0.0) == 1);
     cr_assert(real_exp(INFINITY) == INFINITY && real_exp((real)largest) == INFINITY);
-    cr_assert(real_to_bits(real_exp(-INFINITY)) == 0 && real_to_bits(real_exp((real)-largest)) == 0);
+    cr_assert(real_to_bits(real_exp(-INFINITY)) == 0 &&
+              real_to_bits(real_exp((real)-largest)) == 0);
     cr_assert(isnan(real_exp(NAN)) && isnan(real_exp(-NAN)));
 }
