@@ -73,14 +73,16 @@ static uint64_t directed(const struct ptx_instruction *op, uint64_t *x, ptx_eval
 
 #define DOUBLE(index) double_from_bits(x[index])
 #define SINGLE(index) single_input(op, x[index])
-#define ROUNDED(name, single_expression, double_expression) \
-    static uint64_t compute_##name(const struct ptx_instruction *op, uint64_t *x) \
-    { \
-        return op->type.bits == 64 ? double_to_bits(double_expression) : single_output(op, single_expression); \
-    } \
-    static uint64_t evaluate_##name(const struct ptx_instruction *op, uint64_t *x) \
-    { \
-        return op->rounding > ROUND_NEAREST ? directed(op, x, compute_##name) : compute_##name(op, x); \
+#define ROUNDED(name, single_expression, double_expression)                                        \
+    static uint64_t compute_##name(const struct ptx_instruction *op, uint64_t *x)                  \
+    {                                                                                              \
+        return op->type.bits == 64 ? double_to_bits(double_expression)                             \
+                                   : single_output(op, single_expression);                         \
+    }                                                                                              \
+    static uint64_t evaluate_##name(const struct ptx_instruction *op, uint64_t *x)                 \
+    {                                                                                              \
+        return op->rounding > ROUND_NEAREST ? directed(op, x, compute_##name)                      \
+                                            : compute_##name(op, x);                               \
     }
 
 ROUNDED(add, SINGLE(0) + SINGLE(1), DOUBLE(0) + DOUBLE(1))

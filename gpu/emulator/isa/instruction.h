@@ -47,9 +47,10 @@ enum ptx_flag {
 /* The modifiers that choose among an instruction's operations, named as in PTX. */
 #define PTX_MODES(X)                                                                               \
     X(lo)                                                                                          \
-    X(hi) X(wide) X(eq) X(ne) X(lt) X(le) X(gt) X(ge) X(ls) X(hs) X(equ) X(neu) X(ltu) X(leu)      \
-        X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) X(cas)  \
-            X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r)  \
+    X(hi)                                                                                          \
+    X(wide) X(eq) X(ne) X(lt) X(le) X(gt) X(ge) X(ls) X(hs) X(equ) X(neu) X(ltu) X(leu) X(gtu)     \
+        X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) X(cas) X(exch) \
+            X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r)          \
                 X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
 
 #define PTX_MODE_CONSTANT(name) MODE_##name,
@@ -94,6 +95,9 @@ struct ptx_location {
 
 struct ptx_instruction {
     enum ptx_action action;
+    int target_count;
+    int *targets;             /* of a branch, as instruction indices */
+    struct ptx_operand guard; /* REGISTER_ZERO, negated, if there is none */
     ptx_evaluate *evaluate;
     struct ptx_type type, second_type;
     enum ptx_rounding rounding;
@@ -102,11 +106,8 @@ struct ptx_instruction {
     unsigned flags;
     int vector; /* values moved by a load or store */
     int flops;
-    struct ptx_operand guard; /* REGISTER_ZERO, negated, if there is none */
     int output_count, input_count;
     struct ptx_operand outputs[MAX_OUTPUTS], inputs[MAX_INPUTS]; /* an address comes first */
-    int target_count;
-    int *targets; /* of a branch, as instruction indices */
     struct ptx_call *call;
     const char *mnemonic;
     int line; /* of the PTX */

@@ -73,7 +73,7 @@ static size_t window_reach(const struct emulator_window *window, uint64_t addres
 }
 
 static bool region_is_confined_to(const struct worker *worker, const struct region *region,
-                           uint64_t address, size_t bytes)
+                                  uint64_t address, size_t bytes)
 {
     const GArray *windows = worker->grid->windows;
     if (!windows || !region->allocation || region->allocation->kind != ALLOCATION_DEVICE)
@@ -92,8 +92,9 @@ static bool region_is_confined_to(const struct worker *worker, const struct regi
 bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
                    size_t bytes, size_t size, enum access access)
 {
-    if (access == ACCESS_READ ? poison_found(region->data + offset, bytes, size)
-                              : !region_is_confined_to(worker, region, region->address + offset, bytes))
+    if (access == ACCESS_READ
+            ? poison_found(region->data + offset, bytes, size)
+            : !region_is_confined_to(worker, region, region->address + offset, bytes))
         return false;
     return !region->trace || trace_touch(region->trace, offset, bytes, access);
 }

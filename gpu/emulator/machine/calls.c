@@ -176,13 +176,16 @@ static bool strand_enter(struct warp *warp, struct strand *strand, uint64_t addr
                           "stack overflow after %d nested calls; does the recursion of %s end?",
                           caller->depth, callee->name);
     struct frame *frame = g_new(struct frame, 1);
-    *frame = (struct frame){callee,
-                            caller,
-                            strand->pc,
-                            caller->depth + 1,
-                            strand->lanes,
-                            stack_start,
-                            .registers = registers_new(callee)};
+    *frame = (struct frame){
+        .function = callee,
+        .native = native_function(warp->worker->grid->native, callee),
+        .caller = caller,
+        .call_pc = strand->pc,
+        .depth = caller->depth + 1,
+        .lanes = strand->lanes,
+        .stack_start = stack_start,
+        .registers = registers_new(callee),
+    };
     frame_enter(warp, frame);
     slots_pass(warp, strand->lanes, caller, call->arguments, frame, callee->parameters);
     *strand = (struct strand){.frame = frame, .lanes = strand->lanes};

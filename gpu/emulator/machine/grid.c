@@ -20,7 +20,8 @@ static struct warp *warp_new(struct worker *worker)
     const struct ptx_function *kernel = worker->grid->kernel;
     struct warp *warp = worker->checks ? g_new0(struct warp, 1) : g_new(struct warp, 1);
     warp->worker = worker;
-    warp->root = (struct frame){.function = kernel, .registers = registers_new(kernel)};
+    warp->root = (struct frame){kernel, native_function(worker->grid->native, kernel),
+                                .registers = registers_new(kernel)};
     warp->stacks = g_malloc((size_t)WARP_SIZE * worker->run->stack_bytes);
     warp->copies = copies_new();
     return warp;

@@ -26,15 +26,15 @@ static void lanes_compute(const struct frame *frame, const struct ptx_instructio
         const struct ptx_operand input = op->inputs[i];
         const uint64_t *row = frame->registers[input.reg];
         FOR_EACH_LANE(lane, distinct)
-            x[lane][i] = type_extend(input.type, row[lane] + input.constant) ^ input.negated;
+        x[lane][i] = type_extend(input.type, row[lane] + input.constant) ^ input.negated;
     }
     FOR_EACH_LANE(lane, distinct)
-        x[lane][0] = op->evaluate(op, x[lane]);
+    x[lane][0] = op->evaluate(op, x[lane]);
     for (int i = 0; i < op->output_count; i++) {
         const struct ptx_operand output = op->outputs[i];
         uint64_t *row = frame->registers[output.reg];
         FOR_EACH_LANE(lane, lanes)
-            row[lane] = type_extend(output.type, x[uniform ? lane_first(lanes) : lane][i]);
+        row[lane] = type_extend(output.type, x[uniform ? lane_first(lanes) : lane][i]);
     }
 }
 
@@ -66,8 +66,8 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
         return true;
     case ACTION_COPY:
         FOR_EACH_LANE(lane, lanes)
-            if (!copy_start((struct site){warp, frame, op, lane}))
-                return false;
+        if (!copy_start((struct site){warp, frame, op, lane}))
+            return false;
         return true;
     default:
         return lanes_move(warp, frame, op, lanes);

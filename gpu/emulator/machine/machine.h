@@ -19,6 +19,7 @@ enum { MAX_WARPS = 32, BARRIER_COUNT = 16 };
 /* One call of a function by some lanes of a warp. */
 struct frame {
     const struct ptx_function *function;
+    struct native_function *native;
     struct frame *caller;
     int call_pc, depth;
     uint32_t lanes;                  /* that have not left it yet */

@@ -65,7 +65,9 @@ static uint64_t atomic_result(struct site site, uint64_t old)
 
 static enum access instruction_access(const struct ptx_instruction *op)
 {
-    return op->action == ACTION_LOAD ? ACCESS_READ : op->action == ACTION_STORE ? ACCESS_WRITE : ACCESS_ATOMIC;
+    return op->action == ACTION_LOAD    ? ACCESS_READ
+           : op->action == ACTION_STORE ? ACCESS_WRITE
+                                        : ACCESS_ATOMIC;
 }
 
 static bool places_are_sound(struct site site, uint32_t lanes, const struct region *region,
@@ -76,14 +78,16 @@ static bool places_are_sound(struct site site, uint32_t lanes, const struct regi
     enum access access = instruction_access(site.op);
     uint32_t breaks = 0;
     FOR_EACH_LANE(lane, lanes & lanes << 1)
-        breaks |= (uint32_t)(places[lane] != places[lane - 1] + bytes) << lane;
+    breaks |= (uint32_t)(places[lane] != places[lane - 1] + bytes) << lane;
     struct lane_run run;
     for (uint32_t left = lanes; left; left &= ~lane_run_mask(run)) {
         run = lane_run_first(left, breaks);
         site.lane = run.first;
         const char *data = places[run.first];
-        if (!span_is_sound(worker, region, (size_t)(data - region->data), run.count * bytes, size, access) ||
-            (space == SPACE_SHARED && !shared_touch_run(site, run.count, data, bytes, bytes, access)))
+        if (!span_is_sound(worker, region, (size_t)(data - region->data), run.count * bytes, size,
+                           access) ||
+            (space == SPACE_SHARED &&
+             !shared_touch_run(site, run.count, data, bytes, bytes, access)))
             return false;
     }
     region_count(region, space, access, (size_t)__builtin_popcount(lanes) * (size_t)site.op->vector,
@@ -98,7 +102,8 @@ static bool places_find_together(struct site site, uint32_t lanes, char **places
     const struct ptx_operand operand = op->inputs[0];
     uint64_t generic = operand_value(site.frame, &operand, site.lane), address = generic;
     enum ptx_space space = space_resolve(op->space, &address);
-    const struct region *region = space < SPACE_LOCAL ? region_near(site.warp->worker, space, address) : NULL;
+    const struct region *region =
+        space < SPACE_LOCAL ? region_near(site.warp->worker, space, address) : NULL;
     size_t bytes = (size_t)op->vector * op->type.bits / 8;
     if (op->action == ACTION_ATOMIC || !region || region->bytes < bytes ||
         !region_permits(region, space, instruction_access(op)))
@@ -106,7 +111,8 @@ static bool places_find_together(struct site site, uint32_t lanes, char **places
     uint64_t bias = address - generic - region->address, last = region->bytes - bytes;
     uintptr_t data = (uintptr_t)region->data;
     const uint64_t *row = site.frame->registers[operand.reg];
-    FOR_EACH_LANE(lane, lanes) {
+    FOR_EACH_LANE(lane, lanes)
+    {
         uint64_t offset = type_extend(operand.type, row[lane] + operand.constant) + bias;
         if (offset > last || offset & (bytes - 1))
             return false;
@@ -120,12 +126,13 @@ static bool places_find(struct site site, uint32_t lanes, char **places)
     const struct ptx_instruction *op = site.op;
     if (instruction_loads_parameter(site.frame->function, op)) {
         FOR_EACH_LANE(lane, lanes)
-            places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
+        places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
         return true;
     }
     if (places_find_together(site, lanes, places))
         return true;
-    FOR_EACH_LANE(lane, lanes) {
+    FOR_EACH_LANE(lane, lanes)
+    {
         site.lane = lane;
         places[lane] = site_access(site, op->space, operand_value(site.frame, &op->inputs[0], lane),
                                    op->type.bits / 8, (size_t)op->vector, instruction_access(op));
@@ -153,17 +160,16 @@ bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_i
         return false;
     size_t size = op->type.bits / 8;
     for (size_t i = 0; i < (size_t)op->vector; i++) {
-        const struct ptx_operand value = op->action == ACTION_LOAD ? op->outputs[i] : op->inputs[1 + i];
+        const struct ptx_operand value =
+            op->action == ACTION_LOAD ? op->outputs[i] : op->inputs[1 + i];
         uint64_t *row = frame->registers[value.reg];
         if (op->action == ACTION_LOAD)
             FOR_EACH_LANE(lane, lanes)
-                row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
-        else if (op->action == ACTION_STORE)
-            FOR_EACH_LANE(lane, lanes)
-                value_store(places[lane] + i * size, size, row[lane] + value.constant);
-        else
-            FOR_EACH_LANE(lane, lanes)
-                site_update((struct site){warp, frame, op, lane}, places[lane]);
+        row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
+        else if (op->action == ACTION_STORE) FOR_EACH_LANE(lane, lanes)
+            value_store(places[lane] + i * size, size, row[lane] + value.constant);
+        else FOR_EACH_LANE(lane, lanes)
+            site_update((struct site){warp, frame, op, lane}, places[lane]);
     }
     return true;
 }

@@ -5,19 +5,21 @@
 /* The lanes whose addresses do not continue those of the lane before. */
 static uint32_t group_breaks(const struct frame *frame, const struct access_group *group)
 {
+    typedef uint64_t pair __attribute__((vector_size(16), may_alias));
     const uint64_t *row = frame->registers[group->base];
-    uint64_t width = group->narrow ? UINT32_MAX : UINT64_MAX, any = 0, size = group->size;
-    for (uint64_t lane = 0, expected = row[0]; lane < WARP_SIZE; lane++, expected += size)
-        any |= row[lane] ^ expected;
+    uint64_t width = group->narrow ? UINT32_MAX : UINT64_MAX, size = group->size;
+    pair expected = {row[0], row[0] + size}, any = {0};
+#pragma GCC unroll 16
+    for (int i = 0; i < WARP_SIZE / 2; i++, expected += 2 * size)
+        any |= ((const pair *)row)[i] ^ expected;
     uint32_t breaks = 0;
-    if (any & width)
+    if ((any[0] | any[1]) & width)
         for (int lane = WARP_SIZE - 1; lane > 0; lane--)
             breaks = (breaks | (((row[lane] - row[lane - 1] - size) & width) != 0)) << 1;
     return breaks;
 }
 
-static uint32_t segment_breaks(const struct frame *frame,
-                               const struct segment *segment)
+static uint32_t segment_breaks(const struct frame *frame, const struct segment *segment)
 {
     uint32_t breaks = 0;
     for (int i = 0; i < segment->group_count; i++)
@@ -31,7 +33,7 @@ struct target {
     struct region region;
     enum ptx_space space;
     enum access access;
-    uint64_t bias; /* from a lane's register to its offset 0 in the region */
+    uint64_t bias;       /* from a lane's register to its offset 0 in the region */
     uint64_t low, reach; /* the lowest offset, and how far the highest is beyond it */
 };
 
@@ -120,7 +122,8 @@ uint32_t lanes_run_segment(struct warp *warp, const struct frame *frame,
     /* The interpreter is faster on a few instructions whose addresses are scattered. */
     enum { RUNS_PER_INSTRUCTION = 4 };
     uint32_t breaks = segment_breaks(frame, segment), left = lanes;
-    if (breaks && __builtin_popcount(breaks & lanes) > RUNS_PER_INSTRUCTION * (segment->end - segment->start))
+    if (breaks &&
+        __builtin_popcount(breaks & lanes) > RUNS_PER_INSTRUCTION * (segment->end - segment->start))
         return lanes;
     struct target targets[MAX_GROUPS];
     for (int i = 0; i < segment->group_count; i++)
@@ -132,6 +135,7 @@ uint32_t lanes_run_segment(struct warp *warp, const struct frame *frame,
             break;
     }
     if (warp->worker->checks)
-        segment_count(segment, targets, (uint64_t)__builtin_popcount(lanes & ~left), &warp->worker->counts);
+        segment_count(segment, targets, (uint64_t)__builtin_popcount(lanes & ~left),
+                      &warp->worker->counts);
     return left;
 }

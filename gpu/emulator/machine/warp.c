@@ -143,49 +143,52 @@ static bool strand_transfer(struct warp *warp, struct strand strand)
     }
 }
 
-/* Runs the instructions that follow one another, up to a transfer or to `meeting`. */
-static bool strand_advance(struct warp *warp, struct strand *strand, int meeting)
+/* Runs the segment at `*pc`, or else the one instruction there, and steps past it. */
+static bool lanes_step(struct warp *warp, const struct frame *frame, uint32_t lanes, int *pc)
 {
-    const struct ptx_function *function = strand->frame->function;
-    struct native_function *native = native_function(warp->worker->grid->native, function);
-    while (strand->pc < meeting && function->code[strand->pc].action < ACTION_BRANCH) {
-        const struct segment *segment = native_segment(native, strand->pc);
-        int end = segment ? segment->end : strand->pc + 1;
-        uint32_t lanes = strand->lanes;
-        if (segment) {
-            bool compiled = false;
-            SCOPED(error_clear)
-            struct error *error =
-                native_prepare(native,
-                               (uint64_t)(end - strand->pc) * (uint64_t)__builtin_popcount(lanes),
-                               &compiled);
-            if (error)
-                return site_fault(strand_site(warp, strand), CUDA_ERROR_JIT_COMPILER_NOT_FOUND,
-                                  "%s", error->message);
-            if (compiled)
-                lanes = lanes_run_segment(warp, strand->frame, segment, lanes);
-        }
-        for (int pc = strand->pc; lanes && pc < end; pc++)
-            if (!lanes_interpret(warp, strand->frame, &function->code[pc], lanes))
-                return false;
-        strand->pc = end;
+    const struct ptx_instruction *code = frame->function->code;
+    const struct segment *segment = frame->native->segments[*pc];
+    int start = *pc, end = *pc = segment ? segment->end : start + 1;
+    if (segment && !frame->native->compiled) {
+        uint64_t work = (uint64_t)(end - start) * (uint64_t)__builtin_popcount(lanes);
+        SCOPED(error_clear) struct error *error = native_charge(frame->native, work);
+        if (error)
+            return site_fault((struct site){warp, frame, &code[start], lane_first(lanes)},
+                              CUDA_ERROR_JIT_COMPILER_NOT_FOUND, "%s", error->message);
     }
+    if (segment && frame->native->compiled)
+        lanes = lanes_run_segment(warp, frame, segment, lanes);
+    for (int at = start; lanes && at < end; at++)
+        if (!lanes_interpret(warp, frame, &code[at], lanes))
+            return false;
     return true;
 }
 
+/* Runs the strand until it meets another, parts, loops, or does something that involves more. */
 static bool strand_run(struct warp *warp, struct strand strand)
 {
-    int meeting = strand_meeting(warp, &strand);
-    bool sound = strand_advance(warp, &strand, meeting);
-    if (!sound || strand.pc >= meeting) {
-        warp_add_strand(warp, strand);
-        return sound;
+    struct frame *frame = strand.frame;
+    uint32_t lanes = strand.lanes;
+    int pc = strand.pc, meeting = strand_meeting(warp, &strand);
+    bool sound = true;
+    while (sound && pc < meeting) {
+        const struct ptx_instruction *op = &frame->function->code[pc];
+        if (frame->native->segments[pc] || op->action < ACTION_BRANCH) {
+            sound = lanes_step(warp, frame, lanes, &pc);
+            continue;
+        }
+        uint32_t enabled = lanes_enabled(frame, op, lanes);
+        if (!enabled) {
+            pc++;
+        } else if (enabled == lanes && op->action == ACTION_BRANCH && op->targets[0] > pc) {
+            pc = op->targets[0];
+        } else {
+            warp_add_strand(warp, (struct strand){frame, pc + 1, .lanes = lanes & ~enabled});
+            return strand_transfer(warp, (struct strand){frame, pc, .lanes = enabled});
+        }
     }
-    uint32_t enabled = lanes_enabled(strand.frame, strand_instruction(&strand), strand.lanes);
-    warp_add_strand(warp,
-                    (struct strand){strand.frame, strand.pc + 1, .lanes = strand.lanes & ~enabled});
-    strand.lanes = enabled;
-    return !enabled || strand_transfer(warp, strand);
+    warp_add_strand(warp, (struct strand){frame, pc, .lanes = lanes});
+    return sound;
 }
 
 bool warp_run(struct warp *warp, bool *moved)

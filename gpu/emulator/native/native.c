@@ -1,7 +1,6 @@
 #include "gpu/emulator/native/native.h"
 
 #include <dlfcn.h>
-#include <stdatomic.h>
 
 #include "gpu/emulator/native/plan.h"
 #include "gpu/emulator/native/toolchain.h"
@@ -10,11 +9,12 @@
  * amount. The second is a tenth of what compiling costs, since other ranks and runs gain too. */
 enum { LOOK_UP_WORK = 20000, COMPILE_WORK = 1000000, COMPILE_WORK_PER_INSTRUCTION = 4000 };
 
-struct native_function {
+struct function_state {
+    struct native_function shown;
     struct native_program *program;
     struct plan plan;
     struct native_library library;
-    atomic_bool planned, compiled;
+    atomic_bool planned;
     atomic_uint_fast64_t work, next_attempt;
 };
 
@@ -22,7 +22,7 @@ struct native_program {
     struct native_settings settings;
     GMutex lock;
     guint count;
-    struct native_function functions[];
+    struct function_state functions[];
 };
 
 struct error *native_settings_read(struct native_settings *settings)
@@ -73,29 +73,25 @@ void native_program_free(struct native_program *native)
 struct native_function *native_function(struct native_program *native,
                                         const struct ptx_function *function)
 {
-    struct native_function *found = &native->functions[function->index];
+    struct function_state *found = &native->functions[function->index];
     if (found->planned)
-        return found;
+        return &found->shown;
     g_mutex_lock(&native->lock);
     if (!found->planned) {
         enum native_policy policy = native->settings.policy;
         plan_make(function, &found->plan);
         found->program = native;
+        found->shown.segments = found->plan.starting;
         found->next_attempt = policy == COMPILE_ALWAYS  ? 0
                               : policy == COMPILE_NEVER ? UINT64_MAX
                                                         : LOOK_UP_WORK;
         found->planned = true;
     }
     g_mutex_unlock(&native->lock);
-    return found;
+    return &found->shown;
 }
 
-const struct segment *native_segment(const struct native_function *function, int pc)
-{
-    return function->plan.starting[pc];
-}
-
-static struct error *function_load(struct native_function *function)
+static struct error *function_load(struct function_state *function)
 {
     uint64_t worth =
         COMPILE_WORK + COMPILE_WORK_PER_INSTRUCTION * (uint64_t)function->plan.function->length;
@@ -118,19 +114,18 @@ static struct error *function_load(struct native_function *function)
         segment->code = code[i];
         segment->width = *width;
     }
-    function->compiled = true;
+    function->shown.compiled = true;
     return NULL;
 }
 
-struct error *native_prepare(struct native_function *function, uint64_t work, bool *compiled)
+struct error *native_charge(struct native_function *function, uint64_t work)
 {
-    struct error *error = NULL;
-    if (!function->compiled && (function->work += work) >= function->next_attempt) {
-        g_mutex_lock(&function->program->lock);
-        if (!function->compiled && function->work >= function->next_attempt)
-            error = function_load(function);
-        g_mutex_unlock(&function->program->lock);
-    }
-    *compiled = function->compiled;
+    struct function_state *state = (struct function_state *)function;
+    if ((state->work += work) < state->next_attempt)
+        return NULL;
+    g_mutex_lock(&state->program->lock);
+    bool due = !function->compiled && state->work >= state->next_attempt;
+    struct error *error = due ? function_load(state) : NULL;
+    g_mutex_unlock(&state->program->lock);
     return error;
 }

@@ -5,6 +5,8 @@
  * everything else, and also the segments of a function until compiling it is worth the time. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "gpu/emulator/isa/counts.h"
 #include "gpu/emulator/ptx/program.h"
 
@@ -51,7 +53,11 @@ struct native_settings {
 };
 
 struct native_program;
-struct native_function;
+
+struct native_function {
+    struct segment *const *segments; /* the one that starts at each instruction, or NULL */
+    atomic_bool compiled;            /* whether they have code */
+};
 
 /* The widest vectors of this processor and COMPILE_WHEN_HOT, unless $LOCKSTEP_EMULATOR_CODE names
  * "portable", "avx2" or "avx512" to compile everything for, or "interpreted". */
@@ -65,10 +71,6 @@ void native_program_free(struct native_program *native);
 struct native_function *native_function(struct native_program *native,
                                         const struct ptx_function *function);
 
-/* The segment that starts at the instruction, else NULL. */
-const struct segment *native_segment(const struct native_function *function, int pc);
-
-/* Says whether the function's segments have code. If not, `work` (instructions times lanes) is
- * about to be interpreted, and counts towards compiling them. */
-MUST_USE struct error *native_prepare(struct native_function *function, uint64_t work,
-                                      bool *compiled);
+/* Counts `work` (instructions times lanes) that is about to be interpreted, and gets the function's
+ * code once that is worth it. */
+MUST_USE struct error *native_charge(struct native_function *function, uint64_t work);

@@ -99,7 +99,8 @@ static bool access_join(struct planner *planner, const struct ptx_instruction *o
         const struct access_group *group = &planner->groups[index];
         int64_t offset = g_array_index(planner->members[index], struct group_member, 0).offset;
         if (group->base == base && group->space == wanted.space && group->size == wanted.size &&
-            group->stores == stores && group->narrow == wanted.narrow && group->uniform == wanted.uniform && (member.offset - offset) % wanted.size == 0)
+            group->stores == stores && group->narrow == wanted.narrow &&
+            group->uniform == wanted.uniform && (member.offset - offset) % wanted.size == 0)
             break;
     }
     if (index == MAX_GROUPS)

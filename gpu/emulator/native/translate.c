@@ -112,7 +112,7 @@ struct translator {
     const struct plan *plan;
     GString *text;
     struct value *values;
-    bool *escapes;   /* whether a register is ever read from the frame */
+    bool *escapes; /* whether a register is ever read from the frame */
     int segment, variables;
 };
 
