@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from tools import sources
-from tools.host import BUILD, Failure, python_with, run, run_main, say
+from tools.host import BUILD, Failure, python_with, run_main, say
 from tools.needs import TEST_MODULES
 from tools.programs import FUZZED, SANITIZED
 
@@ -49,7 +49,7 @@ def run_sanitized() -> None:
 
 
 def run_fuzzers() -> None:
-    """Each keeps its corpus, and any input that breaks it, in build/fuzz/."""
+    """Each starts from the cases, and keeps its corpus and any input that breaks it."""
     seconds = os.environ.get("FUZZ_SECONDS", FUZZ_SECONDS)
     for source in sources.tests("_fuzz"):
         corpus = FUZZED / f"{source.stem}-corpus"
@@ -58,8 +58,13 @@ def run_fuzzers() -> None:
             for seed in sources.files(["cases"], "*.ini"):
                 shutil.copy(seed, corpus)
         say(f"Fuzzing {source} for {seconds} s")
-        limits = [f"-max_total_time={seconds}", "-timeout=20", "-verbosity=0", "-print_funcs=0"]
-        run(FUZZED / source.stem, *limits, f"-artifact_prefix={FUZZED / source.stem}-", corpus)
+        fuzzer = FUZZED / source.stem
+        options = [f"-max_total_time={seconds}", "-timeout=20", f"-artifact_prefix={fuzzer}-"]
+        result = subprocess.run([fuzzer, *options, corpus], capture_output=True)
+        log = result.stderr.decode(errors="replace")
+        if result.returncode != 0:
+            raise Failure(log)
+        say(log.splitlines()[-1])
 
 
 def main() -> None:

@@ -57,6 +57,12 @@ def test_it_carries_the_files_of_the_tree_and_no_older_ones(prefix, folder):
     assert files(prefix / "share/lockstep" / (ROOT / folder).name) == files(ROOT / folder)
 
 
+def test_it_verifies_one_of_its_own_cases_on_two_ranks(prefix, installed):
+    case = prefix / "share/lockstep/cases/paper.ini"
+    result = installed.json("verify", case, "--set", "grid.cells=8", "--devices", 2)
+    assert result["verdict"] == "pass"
+
+
 def test_everyone_may_use_it_whatever_the_umask(prefix):
     assert all(path.stat().st_mode & 0o004 for path in prefix.rglob("*"))
     assert (prefix / "bin/lockstep").stat().st_mode & 0o001
