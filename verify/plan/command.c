@@ -101,7 +101,7 @@ static struct error *run_plan(const struct arguments *arguments)
     TRY(read_request(arguments, &request));
     TRY(read_rates(arguments, &request.rates, notes));
     struct plan plan;
-    TRY(plan_make(&request, &plan));
+    TRY(plan_work_out(&request, &plan));
     plan_print(&plan, output_stream(arguments));
     fprintf(output_stream(arguments), "%s%s", notes->len ? "\n" : "", notes->str);
     json_auto_t *result = plan_json(&plan);

@@ -55,7 +55,7 @@ static void add_mappings(struct plan *plan)
     }
 }
 
-struct error *plan_make(const struct plan_request *request, struct plan *plan)
+struct error *plan_work_out(const struct plan_request *request, struct plan *plan)
 {
     *plan = (struct plan){.request = *request};
     int devices = request->devices, per_node = MIN(request->per_node, devices);

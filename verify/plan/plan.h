@@ -37,7 +37,7 @@ struct plan {
 };
 
 /* Fails if the nodes cannot be filled evenly, or the grid is too small for the devices. */
-MUST_USE struct error *plan_make(const struct plan_request *request, struct plan *plan);
+MUST_USE struct error *plan_work_out(const struct plan_request *request, struct plan *plan);
 
 void plan_print(const struct plan *plan, FILE *stream);
 json_t *plan_json(const struct plan *plan);
