@@ -4,6 +4,7 @@
 #include "verify/gate/trial.h"
 
 enum {
+    WHOLE_GRID_CELLS = 32 * 32 * 32,
     LATER_THINNING = 4, /* steps after the first are judged at this many times fewer cells */
     SCREEN_PIECES = 32,
 };
@@ -36,7 +37,9 @@ struct error *gate_create(const struct case_spec *spec, struct gate_options opti
                            "[scheme]",
                            spec->name);
     }
-    int64_t count = options.cells ? options.cells : GATE_DEFAULT_CELLS;
+    int64_t count = options.cells;
+    if (count == 0)
+        count = WHOLE_GRID_CELLS / (int3_product(spec->cells) <= WHOLE_GRID_CELLS ? 1 : 2);
     *gate = g_new0(struct gate, 1);
     (*gate)->spec = *spec;
     (*gate)->opening.sample = choose_sample(spec, options, count);

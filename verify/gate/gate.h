@@ -7,11 +7,9 @@
 #include "core/solver/solver.h"
 #include "verify/gate/verdict.h"
 
-enum { GATE_DEFAULT_CELLS = 32 * 32 * 32 };
-
 struct gate_options {
     /* A grid of up to this many cells is judged whole, a larger one at a sample of this size.
-     * 0 means GATE_DEFAULT_CELLS. */
+     * With 0, up to 32³ cells are judged whole, and a sample has half as many. */
     int64_t cells;
     /* A sample holds the corners and a cell of every edge and face of all these subdomains. */
     const struct decomposition *decompositions;

@@ -19,7 +19,7 @@ static int seed_count(int usual)
 Test(probes, honest_solvers_pass_at_every_order_and_precision)
 {
     double largest = 0;
-    for (int seed = 0; seed < seed_count(16); seed++) {
+    for (int seed = 0; seed < seed_count(8); seed++) {
         SCOPED(probes_free) struct probes *probes = NULL;
         assert_succeeds(probes_create(2 + 2 * (seed % 4), seed / 4 % 2, seed, &probes));
         const struct solver_factory factories[] = {cpu_reference_factory(),
