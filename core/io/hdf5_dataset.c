@@ -100,7 +100,7 @@ static bool read_values(hid_t file, const struct array *array, const struct slab
     hsize_t start[MAX_RANK + 1] = {(hsize_t)view->layer}, count[MAX_RANK + 1] = {1};
     int first = view->layer >= 0;
     for (int axis = 0; axis < slab->rank; axis++) {
-        start[first + axis] = (hsize_t)(slab->start[axis] + view->halo);
+        start[first + axis] = (hsize_t)slab->start[axis] + (hsize_t)view->halo;
         count[first + axis] = (hsize_t)slab->count[axis];
     }
     HDF5_HANDLE type = memory_type(array);

@@ -168,9 +168,10 @@ static struct error *find_record(const struct run *run, const struct input *inpu
         for (int big = 0; big < 2; big++) {
             int64_t bytes =
                 (int64_t)binary_decode(marker, (struct encoding){'i', MARKER_BYTES, big});
-            int64_t field = field_bytes(run, sizes[i]), extra = bytes / field - run->grid.variables;
+            int64_t field = field_bytes(run, sizes[i]), least = run->grid.variables * field;
             *record = (struct record){bytes, big, sizes[i]};
-            if (bytes % field == 0 && extra >= 0 && extra <= run->grid.auxiliaries)
+            if (field > 0 && bytes % field == 0 && bytes >= least &&
+                bytes <= least + run->grid.auxiliaries * field)
                 return NULL;
         }
     }

@@ -29,8 +29,8 @@ static const char *wide_encoding(const char *text, size_t size)
 static char *normalise(const char *text)
 {
     static const char *const REPLACEMENTS[][2] = {
-        {"\r\n", "\n"}, {"\r", "\n"},    {"\x1a", ""},    {"\ufeff", ""},
-        {"\u200b", ""}, {"\u00a0", " "}, {"\u202f", " "}, {"\u2009", " "},
+        {"\r\n", "\n"}, {"\r", "\n"},   {"\x1a", ""},    {"\v", " "},     {"\f", " "},
+        {"\ufeff", ""}, {"\u200b", ""}, {"\u00a0", " "}, {"\u202f", " "}, {"\u2009", " "},
     };
     GString *plain = g_string_new("");
     while (*text) {

@@ -92,16 +92,22 @@ static bool add_content(hid_t file, const struct snapshot_header *header,
                        (hsize_t[]){FIELD_COUNT, tiles.z, tiles.y, tiles.x}, &offsets->checksums);
 }
 
+static struct error *make_image(const struct snapshot_header *header, char image[METADATA_BYTES],
+                                struct snapshot_offsets *offsets)
+{
+    hid_t file = create_in(image);
+    bool filled = file >= 0 && add_content(file, header, offsets);
+    g_autofree char *cause = hdf5_cause();
+    if (H5Fclose(file) < 0 || !filled)
+        return error_environment("HDF5 cannot lay it out: %s", cause);
+    return NULL;
+}
+
 struct error *snapshot_lay_out(const char *path, const struct snapshot_header *header,
                                struct staged_file *file, struct snapshot_offsets *offsets)
 {
     char image[METADATA_BYTES] = {0};
-    HDF5_HANDLE in_memory = create_in(image);
-    if (in_memory < 0 || !add_content(in_memory, header, offsets) || H5Fclose(in_memory) < 0) {
-        g_autofree char *cause = hdf5_cause();
-        return error_environment("cannot write %s: HDF5 cannot lay it out: %s", path, cause);
-    }
-    in_memory = H5I_INVALID_HID;
+    TRY(error_at(make_image(header, image, offsets), "cannot write %s", path));
     int64_t sums = FIELD_COUNT * box_cells(snapshot_tiles(box_of_size(header->spec.cells)));
     TRY(staged_file_create(path, offsets->checksums + sums * (int64_t)sizeof(uint64_t), file));
     return staged_file_write(file, 0, image, sizeof image);

@@ -32,30 +32,28 @@ static struct error *refuse_shape(const struct reader *reader, const struct arra
                                 : "change [grid] cells or use another file");
 }
 
-static struct error *find_fields(const struct reader *reader, struct int3 cells,
-                                 const struct array *fields[FIELD_COUNT])
+static struct error *open_state(const char *path, struct int3 cells, struct reader **reader)
 {
+    TRY(reader_open(path, cells, reader));
     struct slab grid = slab_of_box(box_of_size(cells));
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        fields[field] = reader_find(reader, field_name(field));
-        if (!fields[field])
-            return refuse_missing(reader, field, cells);
-        if (!slab_same_counts(&fields[field]->shape, &grid))
-            return refuse_shape(reader, fields[field], cells);
+        const struct array *array = reader_find(*reader, field_name(field));
+        if (!array)
+            return refuse_missing(*reader, field, cells);
+        if (!slab_same_counts(&array->shape, &grid))
+            return refuse_shape(*reader, array, cells);
     }
     return NULL;
 }
 
 struct error *state_file_read(const char *path, struct int3 cells, struct state *state)
 {
-    SCOPED(reader_close) struct reader *reader = NULL;
-    const struct array *fields[FIELD_COUNT];
-    TRY(reader_open(path, cells, &reader));
-    TRY(find_fields(reader, cells, fields));
     g_assert(box_cells(box_intersect(state->box, box_of_size(cells))) == box_cells(state->box));
+    SCOPED(reader_close) struct reader *reader = NULL;
+    TRY(open_state(path, cells, &reader));
     struct slab slab = slab_of_box(state->box);
     for (enum field field = 0; field < FIELD_COUNT; field++)
-        TRY(reader_read(reader, fields[field], &slab, state->precision,
+        TRY(reader_read(reader, reader_find(reader, field_name(field)), &slab, state->precision,
                         state_address(state, field, state->box.low)));
     return NULL;
 }
@@ -63,12 +61,10 @@ struct error *state_file_read(const char *path, struct int3 cells, struct state 
 struct error *state_file_precision(const char *path, struct int3 cells, enum precision *precision)
 {
     SCOPED(reader_close) struct reader *reader = NULL;
-    const struct array *fields[FIELD_COUNT];
-    TRY(reader_open(path, cells, &reader));
-    TRY(find_fields(reader, cells, fields));
+    TRY(open_state(path, cells, &reader));
     *precision = PRECISION_DOUBLE;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (fields[field]->precision == PRECISION_SINGLE)
+        if (reader_find(reader, field_name(field))->precision == PRECISION_SINGLE)
             *precision = PRECISION_SINGLE;
     }
     return NULL;

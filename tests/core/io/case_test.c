@@ -81,7 +81,8 @@ static void retype_line(GRand *random, const char *line, GString *text)
     g_autofree char *padding = g_strnfill(300, ' '), *essay = g_strnfill(5000, '#');
     g_autofree char *cased = g_rand_boolean(random) ? g_ascii_strup(line, -1) : g_strdup(line);
     g_auto(GStrv) parts = g_strsplit(cased, " = ", 2);
-    g_string_append(text, PICK(random, "", "\t", "\u00a0 ", padding, "; a = b\n", "! \xe9\n\n"));
+    g_string_append(text,
+                    PICK(random, "", "\t", "\u00a0 ", "\v\f", padding, "; a = b\n", "! \xe9\n\n"));
     g_string_append(text, parts[0]);
     if (parts[1]) {
         const char *quote = PICK(random, "", "\"", "'");
