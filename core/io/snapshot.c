@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/io/npy.h"
+#include "core/io/regroup.h"
 #include "core/io/snapshot_format.h"
 #include "core/io/xdmf.h"
 #include "core/mesh/collective.h"
@@ -76,31 +77,32 @@ static struct error *lay_out(struct writer *writer)
     return staged_file_write(&writer->xdmf, 0, text, strlen(text));
 }
 
-/* The most cells of `box` that follow one another in the grid. */
-static int64_t run_length(struct box box, struct int3 cells)
+/* `rows` spans the grid along x. */
+static struct error *write_rows(const struct writer *writer, enum field field, struct box rows,
+                                const char *values)
 {
-    struct int3 size = box_size(box);
-    if (size.x < cells.x)
-        return size.x;
-    return size.y < cells.y ? (int64_t)size.x * size.y : box_cells(box);
+    struct box grid = box_of_size(writer->header.spec.cells);
+    int64_t size = (int64_t)precision_bytes(writer->header.spec.precision);
+    int64_t plane_bytes = size * box_size(rows).x * box_size(rows).y;
+    for (struct int3 cell = rows.low; cell.z < rows.high.z; cell.z++, values += plane_bytes)
+        TRY(staged_file_write(&writer->file,
+                              writer->offsets.fields[field] + size * box_index(grid, cell), values,
+                              (size_t)plane_bytes));
+    return NULL;
 }
 
+/* A rank that cannot write still hands its values on, so that no other waits for ever. */
 static struct error *write_values(struct writer *writer, const struct state *state)
 {
-    if (writer->rank > 0)
-        TRY(staged_file_join(writer->path, &writer->file));
-    struct box grid = box_of_size(writer->header.spec.cells);
-    int64_t size = (int64_t)precision_bytes(state->precision),
-            run = run_length(state->box, grid.high);
+    struct error *error = writer->rank > 0 ? staged_file_join(writer->path, &writer->file) : NULL;
+    SCOPED(regroup_free)
+    struct regroup rows = regroup_create(writer->comm, writer->header.spec.cells, state);
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        for (int64_t first = 0; first < box_cells(state->box); first += run) {
-            struct int3 cell = box_cell(state->box, first);
-            TRY(staged_file_write(&writer->file,
-                                  writer->offsets.fields[field] + size * box_index(grid, cell),
-                                  state_address(state, field, cell), (size_t)(size * run)));
-        }
+        const void *values = regroup_field(&rows, state, field);
+        if (!error)
+            error = write_rows(writer, field, rows.box, values);
     }
-    return staged_file_sync(&writer->file);
+    return error ? error : staged_file_sync(&writer->file);
 }
 
 /* Every rank takes part in each sum, whether or not rank 0 could write the one before. */
@@ -144,7 +146,7 @@ struct error *snapshot_write(MPI_Comm comm, const char *path, const struct case_
                             .hdf5 = snapshot_can_restart(path),
                             .header = {*spec, step, time}};
     if (comm != MPI_COMM_NULL)
-        MPI_Comm_rank(comm, &writer.rank);
+        writer.rank = comm_rank(comm);
 
     TRY(agree(&writer, writer.rank == 0 ? lay_out(&writer) : NULL));
     if (comm != MPI_COMM_NULL)
