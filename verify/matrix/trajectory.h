@@ -8,13 +8,15 @@ struct trajectory {
     struct state final;
     int64_t steps;
     double first_dt;
+    GArray *records; /* the reductions before each adaptive step, and of the final state */
 };
 
-/* Reuses the states of a trajectory that has been run before. */
+/* Takes the case's steps, as `lockstep run` does, but ends early where an adaptive step collapses.
+ * Reuses the states of a trajectory that has been run before. */
 MUST_USE struct error *trajectory_run(struct solver *solver, const struct state *initial,
                                       struct trajectory *trajectory);
 
-/* The length of the step that follows `steps` of them, at `time`. */
+/* The length of the step from the solver's state, which is at `time`. */
 MUST_USE struct error *trajectory_next_dt(struct solver *solver, double time, double *dt);
 
 /* NULL if the steps and the reductions of the two are the same bits, else a sentence on the first
