@@ -13,14 +13,15 @@ CHECKED_VARIANT = "-portable-64-2"
 PRELUDE = Path("tools/cuda_prelude.h")
 KERNEL_FLAGS = (
     f"-x cuda -std=c++17 --cuda-device-only --cuda-gpu-arch=sm_80 --cuda-path=none -nocudainc "
-    f"-nocudalib -Wall -Wextra -include {PRELUDE} -I. -Igpu/kernels"
+    f"-nocudalib -Wall -Wextra -Wno-missing-field-initializers "
+    f"-include {PRELUDE} -I. -Igpu/kernels"
 ).split()
 
 
 def add_tidy(graph: Graph, unit: Unit, inputs: list[Path], *flags: Word) -> Path:
     stamp = unit.output(STAMPS, f"{unit.source.suffix}.log")
     line = value("clang-tidy", "--quiet", unit.source, "--", *flags, *unit.flags)
-    inputs = [*inputs, Path(".clang-tidy")]
+    inputs = [*inputs, Path(".clang-tidy"), Path("tools/analyzer_prelude.h")]
     graph.build([stamp], "check", inputs, line=line, subject=value(unit.source))
     return stamp
 

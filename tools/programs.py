@@ -17,6 +17,7 @@ from tools.settings import Settings
 GENERATED = BUILD / "generated"
 SANITIZED = BUILD / "sanitize"
 FUZZED = BUILD / "fuzz"
+SANITIZER_SUPPORT = Path("tools/sanitizer.c")
 EMULATOR_LIBRARY = Path("lib/lockstep/libemulator.so")
 
 # Contraction stays off: the CPU equals the GPU only if neither compiler fuses on its own.
@@ -95,6 +96,9 @@ class Programs:
         emulator = [*sources.emulator(), *self.add_parsers()]
         self.emulator = [Unit(source, ("-fvisibility=hidden",)) for source in emulator]
         self.unit_tests = list(map(Unit, sources.unit_tests()))
+        # Linked only with instruments, but the linter and editors go by the plain units.
+        for source in (SANITIZER_SUPPORT, *sources.tests("_fuzz")):
+            self.compile(Unit(source))
 
     def add_parsers(self) -> list[Path]:
         generated = []
@@ -131,7 +135,7 @@ class Programs:
         if folder == SANITIZED:
             flags += SANITIZERS
             if "-shared" not in flags:
-                units = [*units, Unit(Path("tools/sanitizer.c"))]
+                units = [*units, Unit(SANITIZER_SUPPORT)]
         objects = [self.compile(unit, folder) for unit in units]
         # What a program loads must be up to date as well.
         loaded = [] if "-shared" in flags else [folder / EMULATOR_LIBRARY]
@@ -168,7 +172,6 @@ class Programs:
     def add_fuzzer(self, source: Path) -> Path:
         """Instruments the folder that the target's own folder is named after."""
         subject = source.parent.relative_to("tests")
-        self.compile(Unit(source))  # for the linter and editors
         objects = [self.compile(Unit(source), FUZZED)] + [
             self.compile(unit, FUZZED if unit.source.is_relative_to(subject) else BUILD)
             for unit in self.product

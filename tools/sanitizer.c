@@ -31,13 +31,13 @@ const char *__lsan_default_suppressions(void)
 }
 
 /* Open MPI's plugins stay loaded, so that their frames still have names when leaks are matched. */
-int dlclose(void *library)
+int dlclose(void *handle)
 {
     struct link_map *map = NULL;
-    if (dlinfo(library, RTLD_DI_LINKMAP, &map) == 0 && strstr(map->l_name, "/mca_"))
+    if (dlinfo(handle, RTLD_DI_LINKMAP, &map) == 0 && strstr(map->l_name, "/mca_"))
         return 0;
     int (*next)(void *) = dlsym(RTLD_NEXT, "dlclose");
-    return next(library);
+    return next(handle);
 }
 
 /* Much of what Open MPI allocates at its start and end comes from the C library, whose frames hide
