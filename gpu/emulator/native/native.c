@@ -12,7 +12,7 @@ enum { LOOK_UP_WORK = 20000, COMPILE_WORK = 1000000, COMPILE_WORK_PER_INSTRUCTIO
 struct function_state {
     struct native_function shown;
     struct native_program *program;
-    struct plan plan;
+    struct segment_plan plan;
     struct native_library library;
     atomic_bool planned;
     atomic_uint_fast64_t work, next_attempt;
@@ -64,7 +64,7 @@ void native_program_free(struct native_program *native)
     for (guint i = 0; i < native->count; i++) {
         toolchain_unload(&native->functions[i].library);
         if (native->functions[i].planned)
-            plan_clear(&native->functions[i].plan);
+            segment_plan_clear(&native->functions[i].plan);
     }
     g_mutex_clear(&native->lock);
     g_free(native);
@@ -79,7 +79,7 @@ struct native_function *native_function(struct native_program *native,
     g_mutex_lock(&native->lock);
     if (!found->planned) {
         enum native_policy policy = native->settings.policy;
-        plan_make(function, &found->plan);
+        segment_plan_make(function, &found->plan);
         found->program = native;
         found->shown.segments = found->plan.starting;
         found->next_attempt = policy == COMPILE_ALWAYS  ? 0
@@ -96,7 +96,7 @@ static struct error *function_load(struct function_state *function)
     uint64_t worth =
         COMPILE_WORK + COMPILE_WORK_PER_INSTRUCTION * (uint64_t)function->plan.function->length;
     struct native_settings settings = function->program->settings;
-    g_autofree char *source = plan_translate(&function->plan);
+    g_autofree char *source = segment_plan_translate(&function->plan);
     TRY(toolchain_load(source, settings.vectors,
                        settings.policy == COMPILE_ALWAYS || function->work >= worth,
                        &function->library));

@@ -10,7 +10,7 @@ struct origin {
 };
 
 struct planner {
-    struct plan *plan;
+    struct segment_plan *plan;
     struct origin *origins;
     struct segment *segment; /* under construction */
     GArray *members[MAX_GROUPS];
@@ -139,11 +139,11 @@ static void segment_free(void *pointer)
     g_free(segment);
 }
 
-void plan_make(const struct ptx_function *function, struct plan *plan)
+void segment_plan_make(const struct ptx_function *function, struct segment_plan *plan)
 {
-    *plan = (struct plan){function, g_ptr_array_new_with_free_func(segment_free),
-                          g_new0(struct segment *, function->length), g_new0(int, function->length),
-                          g_new0(int64_t, function->length)};
+    *plan = (struct segment_plan){function, g_ptr_array_new_with_free_func(segment_free),
+                                  g_new0(struct segment *, function->length),
+                                  g_new0(int, function->length), g_new0(int64_t, function->length)};
     g_autofree struct origin *origins = g_new0(struct origin, function->register_count);
     g_autofree bool *starts = function_block_starts(function);
     struct segment open = {0};
@@ -163,7 +163,7 @@ void plan_make(const struct ptx_function *function, struct plan *plan)
     }
 }
 
-void plan_clear(struct plan *plan)
+void segment_plan_clear(struct segment_plan *plan)
 {
     g_ptr_array_unref(plan->segments);
     g_free((void *)plan->starting);

@@ -4,7 +4,7 @@
 #include "gpu/emulator/native/native.h"
 #include "gpu/emulator/ptx/simplify.h"
 
-struct plan {
+struct segment_plan {
     const struct ptx_function *function;
     GPtrArray *segments;
     struct segment **starting; /* at each instruction, or NULL */
@@ -12,11 +12,11 @@ struct plan {
     int64_t *offsets;          /* of each load and store, within its group */
 };
 
-void plan_make(const struct ptx_function *function, struct plan *plan);
-void plan_clear(struct plan *plan);
+void segment_plan_make(const struct ptx_function *function, struct segment_plan *plan);
+void segment_plan_clear(struct segment_plan *plan);
 
 /* C for the prelude to precede; defines `segments`, a table of their code in order. */
-char *plan_translate(const struct plan *plan);
+char *segment_plan_translate(const struct segment_plan *plan);
 
 /* Whether the instruction is arithmetic that can be translated. */
 bool translation_exists(const struct ptx_instruction *op);

@@ -109,7 +109,7 @@ struct value {
 };
 
 struct translator {
-    const struct plan *plan;
+    const struct segment_plan *plan;
     GString *text;
     struct value *values;
     bool *escapes; /* whether a register is ever read from the frame */
@@ -255,7 +255,7 @@ static void slots_escape(const GArray *slots, bool *escapes)
 }
 
 /* A register escapes if anything reads it other than a segment that has just set it. */
-static bool *escapes_find(const struct plan *plan)
+static bool *escapes_find(const struct segment_plan *plan)
 {
     const struct ptx_function *function = plan->function;
     bool *escapes = g_new0(bool, function->register_count);
@@ -281,7 +281,7 @@ static bool *escapes_find(const struct plan *plan)
     return escapes;
 }
 
-char *plan_translate(const struct plan *plan)
+char *segment_plan_translate(const struct segment_plan *plan)
 {
     g_autofree struct value *values = g_new0(struct value, plan->function->register_count);
     g_autofree bool *escapes = escapes_find(plan);
