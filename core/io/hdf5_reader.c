@@ -61,6 +61,11 @@ static herr_t visit_link(hid_t root, const char *name, const H5L_info_t *link, v
     return link->type == H5L_TYPE_EXTERNAL;
 }
 
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(((const struct array *)a)->name, ((const struct array *)b)->name);
+}
+
 static struct array *found_at(const struct source *source, unsigned index)
 {
     return &g_array_index(source->found, struct array, index);
@@ -195,12 +200,14 @@ struct error *hdf5_open(struct reader *reader)
     TRY(hdf5_open_file(reader->path, &source->file));
     bool ours = false;
     TRY(snapshot_recognise(reader->path, source->file, &ours));
-    herr_t walk = H5Lvisit(source->file, H5_INDEX_NAME, H5_ITER_INC, visit_link, reader);
+    /* Asked to sort the links of a corrupt group, HDF5 frees pointers that it never set. */
+    herr_t walk = H5Lvisit(source->file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_link, reader);
     if (walk < 0)
         return hdf5_unreadable(reader->path);
     if (walk > 0)
         return error_input("%s: links to a group in another file; name that file", reader->path);
 
+    g_array_sort(source->found, by_name);
     if (ours)
         return expose_snapshot(reader, source);
     const struct array *halo = found_named(source, "settings/nghost");
