@@ -47,6 +47,47 @@ struct error *compiler_version(struct compiler *compiler, int *version)
     return NULL;
 }
 
+/* Of int, ascending. */
+static GArray *known_architectures(const struct nvrtc *nvrtc)
+{
+    int count = 0;
+    nvrtc->nvrtcGetNumSupportedArchs(&count);
+    GArray *known = g_array_set_size(g_array_new(false, true, sizeof(int)), count);
+    nvrtc->nvrtcGetSupportedArchs((int *)known->data);
+    return known;
+}
+
+/* The newest that is known and no newer than `architecture`, or 0. */
+static int nearest_architecture(const struct nvrtc *nvrtc, int architecture)
+{
+    g_autoptr(GArray) known = known_architectures(nvrtc);
+    int nearest = 0;
+    for (unsigned i = 0; i < known->len && g_array_index(known, int, i) <= architecture; i++)
+        nearest = g_array_index(known, int, i);
+    return nearest;
+}
+
+static struct error *refuse_architecture(const struct nvrtc *nvrtc, int architecture,
+                                         enum status status)
+{
+    g_autoptr(GArray) known = known_architectures(nvrtc);
+    g_autoptr(GString) list = g_string_new(NULL);
+    for (unsigned i = 0; i < known->len; i++)
+        g_string_append_printf(list, "%ssm_%d", i ? ", " : "", g_array_index(known, int, i));
+    bool dropped = nvrtc->major > 12 && architecture >= 50 && architecture < 75;
+    return error_new(status, "NVRTC %d.%d compiles for %s, and not for sm_%d%s", nvrtc->major,
+                     nvrtc->minor, list->str, architecture,
+                     dropped ? "; build with ./configure.py --setup --cuda 12" : "");
+}
+
+struct error *compiler_require_architecture(struct compiler *compiler, int architecture)
+{
+    TRY(require_nvrtc(compiler));
+    if (nearest_architecture(&compiler->nvrtc, architecture) == architecture)
+        return NULL;
+    return refuse_architecture(&compiler->nvrtc, architecture, STATUS_BAD_INPUT);
+}
+
 static bool has_option(const struct compiler_job *job, const char *name)
 {
     for (const char *const *option = job->options; option && *option; option++) {
@@ -69,27 +110,47 @@ static GPtrArray *list_options(const struct compiler_job *job)
         g_autofree char *folder = g_path_get_dirname(job->name);
         g_ptr_array_add(options, g_strconcat("-I", folder, NULL));
     }
-    for (const char *const *option = job->options; option && *option; option++) {
-        bool folder_follows = strcmp(*option, "-I") == 0 && option[1];
-        g_ptr_array_add(options,
-                        folder_follows ? g_strconcat("-I", *++option, NULL) : g_strdup(*option));
-    }
+    for (const char *const *option = job->options; option && *option; option++)
+        g_ptr_array_add(options, g_strdup(*option));
     g_auto(GStrv) folders = job->self_contained ? NULL : nvrtc_include_folders();
     for (char **folder = folders; folder && *folder; folder++)
         g_ptr_array_add(options, g_strconcat("-I", *folder, NULL));
     return options;
 }
 
-static bool is_on_include_path(const GPtrArray *options, const char *header)
+/* The text of `header` if it is on the include path, else NULL. */
+static char *read_from_include_path(const GPtrArray *options, const char *header)
 {
-    for (unsigned i = 0; i < options->len; i++) {
+    char *text = NULL;
+    for (unsigned i = 0; i < options->len && !text; i++) {
         const char *option = options->pdata[i];
         g_autofree char *path =
             g_str_has_prefix(option, "-I") ? g_build_filename(option + 2, header, NULL) : NULL;
         if (path && g_file_test(path, G_FILE_TEST_IS_REGULAR))
+            g_file_get_contents(path, &text, NULL, NULL);
+    }
+    return text;
+}
+
+static bool names_built_in(const char *quoted)
+{
+    for (const struct header *header = headers_built_in(); header->name; header++) {
+        g_autofree char *expected = g_strdup_printf("\"%s\"", header->name);
+        if (g_str_has_prefix(quoted, expected))
             return true;
     }
     return false;
+}
+
+/* Errs towards no, which costs only time: the word in a comment is enough. */
+static bool includes_only_built_in(const char *text)
+{
+    for (const char *word = text; (word = strstr(word, "include"));) {
+        word += strlen("include");
+        if (!g_ascii_isalpha(*word) && !names_built_in(word + strspn(word, " \t")))
+            return false;
+    }
+    return true;
 }
 
 static struct error *explain_failure(const struct compilation *c, nvrtcProgram program,
@@ -138,14 +199,19 @@ static struct error *compile(void *compilation, GBytes **image)
     if (result == NVRTC_SUCCESS)
         result = take_image(c, program, image);
     struct error *error = result == NVRTC_SUCCESS ? NULL : explain_failure(c, program, result);
+    if (!error && g_bytes_get_size(*image) <= 1) {
+        g_clear_pointer(image, g_bytes_unref);
+        error = error_input("%s: its options leave no code that a device can load; drop those that "
+                            "name an architecture or ask for linking",
+                            c->job->name);
+    }
     c->nvrtc->nvrtcDestroyProgram(&program);
     return error;
 }
 
-struct error *compiler_build(struct compiler *compiler, const struct compiler_job *job,
-                             GBytes **image)
+static struct error *build(struct compiler *compiler, const struct compiler_job *job,
+                           GBytes **image)
 {
-    TRY(require_nvrtc(compiler));
     g_autoptr(GPtrArray) options = list_options(job);
     g_autoptr(GPtrArray) names = g_ptr_array_new();
     g_autoptr(GPtrArray) texts = g_ptr_array_new();
@@ -153,22 +219,40 @@ struct error *compiler_build(struct compiler *compiler, const struct compiler_jo
     g_string_printf(key, "%s\n%s\n%s\n", compiler->nvrtc.identity, job->name, job->source);
     for (unsigned i = 0; i < options->len; i++)
         g_string_append_printf(key, "%s\n", (const char *)options->pdata[i]);
+    bool keyed_in_full = job->may_cache && includes_only_built_in(job->source) &&
+                         !has_option(job, "include") && !has_option(job, "pre-include");
     for (const struct header *header = headers_built_in(); header->name; header++) {
-        if (is_on_include_path(options, header->name))
-            continue;
-        g_ptr_array_add(names, (char *)header->name);
-        g_ptr_array_add(texts, (char *)header->text);
-        g_string_append(key, header->text);
+        g_autofree char *on_disk = read_from_include_path(options, header->name);
+        g_string_append(key, on_disk ? on_disk : header->text);
+        if (on_disk) {
+            keyed_in_full &= includes_only_built_in(on_disk);
+        } else {
+            g_ptr_array_add(names, (char *)header->name);
+            g_ptr_array_add(texts, (char *)header->text);
+        }
     }
 
     GBytes *built = g_hash_table_lookup(compiler->images, key->str);
     if (!built) {
         struct compilation compilation = {&compiler->nvrtc, job, options, names, texts};
-        TRY(job->self_contained ? cache_fetch("nvrtc", (const char *[]){key->str, NULL}, compile,
-                                              &compilation, &built)
-                                : compile(&compilation, &built));
+        TRY(job->self_contained || keyed_in_full
+                ? cache_fetch("nvrtc", (const char *[]){key->str, NULL}, compile, &compilation,
+                              &built)
+                : compile(&compilation, &built));
         g_hash_table_insert(compiler->images, g_strdup(key->str), built);
     }
     *image = g_bytes_ref(built);
     return NULL;
+}
+
+struct error *compiler_build(struct compiler *compiler, const struct compiler_job *job,
+                             GBytes **image)
+{
+    TRY(require_nvrtc(compiler));
+    struct compiler_job feasible = *job;
+    feasible.architecture = nearest_architecture(&compiler->nvrtc, job->architecture);
+    feasible.assemble &= feasible.architecture == job->architecture;
+    if (!feasible.architecture)
+        return refuse_architecture(&compiler->nvrtc, job->architecture, STATUS_ENVIRONMENT);
+    return build(compiler, &feasible, image);
 }

@@ -10,12 +10,15 @@ struct compiler_job {
      */
     const char *const *options;
     int architecture; /* 80 for sm_80 */
-    /* A cubin in place of PTX: a driver refuses PTX from a compiler newer than itself. */
+    /* A cubin in place of PTX: a driver refuses PTX from a compiler newer than itself. A device
+     * that the compiler does not know still gets PTX, since its driver is the newer of the two. */
     bool assemble;
-    /* The source includes only built-in headers, so the result can be cached on disk. Any other
-     * source also sees CUDA's headers and those in its own folder, which come before the built-in
-     * ones, and is compiled once per process. */
+    /* The source is Lockstep's own, and includes only built-in headers, so the result is cached
+     * on disk. Any other source also sees CUDA's headers and those in its own folder, which come
+     * before the built-in ones. */
     bool self_contained;
+    /* Any other source is cached on disk as well, as long as it includes no other header. */
+    bool may_cache;
 };
 
 struct compiler;
@@ -28,6 +31,9 @@ void compiler_free(struct compiler **compiler);
 /* PTX ends with a NUL. A source that does not compile is bad input, with the compiler's log. */
 MUST_USE struct error *compiler_build(struct compiler *compiler, const struct compiler_job *job,
                                       GBytes **image);
+
+/* Refuses, as bad input, an architecture that the compiler does not know. */
+MUST_USE struct error *compiler_require_architecture(struct compiler *compiler, int architecture);
 
 /* 13000 for NVRTC 13.0, as the driver counts its own. */
 MUST_USE struct error *compiler_version(struct compiler *compiler, int *version);

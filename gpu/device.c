@@ -58,6 +58,8 @@ struct error *device_open(enum executor executor, int ordinal, struct device **d
 {
     SCOPED(device_close) struct device *opened = g_new0(struct device, 1);
     opened->compiler = compiler_create();
+    opened->tunings =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_bytes_unref);
     TRY(choose_driver(executor, opened));
     TRY(DRIVER_CALL(&opened->driver, cuDeviceGet, &opened->handle, ordinal % opened->visible));
     TRY(describe(opened));
@@ -74,6 +76,7 @@ void device_close(struct device **device)
     if (closing->context && !closing->stuck)
         closing->driver.cuDevicePrimaryCtxRelease(closing->handle);
     compiler_free(&closing->compiler);
+    g_hash_table_unref(closing->tunings);
     g_free(closing->no_hardware);
     g_free(closing);
 }
@@ -83,17 +86,37 @@ const char *device_executor(const struct device *device)
     return device_is_emulated(device) ? "emulated" : "hardware";
 }
 
-bool device_settle(struct device *device)
+void device_emulate(struct device *device, int architecture)
+{
+    device->architecture = architecture;
+    device->driver.emulator->configure(
+        &(struct emulator_options){.compute_capability = architecture});
+}
+
+struct error *device_require_usable(const struct device *device)
 {
     if (device->stuck)
+        return error_environment("%s is still running a kernel that never ended", device->name);
+    if (!device->context)
+        return error_environment("after a kernel's fault, %s runs nothing more in this process; "
+                                 "leave that kernel out, or use --executor emulated",
+                                 device->name);
+    return NULL;
+}
+
+bool device_settle(struct device *device)
+{
+    if (device->stuck || !device->context)
         return false;
     if (device->driver.cuCtxSynchronize() == CUDA_SUCCESS)
         return true;
-    /* A reset keeps the count of retains. Hardware may refuse to go on; the next call says so. */
+    /* A reset keeps the count of retains. Hardware may refuse to go on in this process. */
     device->driver.cuDevicePrimaryCtxReset(device->handle);
     device->driver.cuDevicePrimaryCtxRelease(device->handle);
     device->context = NULL;
-    error_free(make_current(device));
+    SCOPED(error_clear) struct error *refusal = make_current(device);
+    if (refusal || device->driver.cuCtxSynchronize() != CUDA_SUCCESS)
+        device->context = NULL;
     return false;
 }
 

@@ -11,6 +11,7 @@ struct device {
     CUdevice handle;
     CUcontext context;
     struct compiler *compiler;
+    GHashTable *tunings; /* what tuning_choose has settled, which holds even without a cache */
 
     char name[128];
     char pci_bus_id[32];
@@ -35,6 +36,13 @@ static inline bool device_is_emulated(const struct device *device)
 
 /* "hardware" or "emulated". */
 const char *device_executor(const struct device *device);
+
+/* Makes an idle emulated device one of this architecture: kernels are compiled for it, and its
+ * limits apply. */
+void device_emulate(struct device *device, int architecture);
+
+/* Fails if an earlier kernel has left the device unable to run another. */
+MUST_USE struct error *device_require_usable(const struct device *device);
 
 /* Waits for all work. After a kernel's fault, which spoils the context, makes a new one; all that
  * the old one held is then gone, and the result is false. */

@@ -1,5 +1,7 @@
 #include "gpu/gpu_solver.h"
 
+#include <unistd.h>
+
 #include "core/mesh/collective.h"
 #include "gpu/resources.h"
 #include "gpu/substep.h"
@@ -37,12 +39,12 @@ static void close_solver(struct solver *solver)
 static struct error *prepare_device(const struct device *device, const struct gpu_options *options,
                                     int threads)
 {
-    if (device->stuck)
-        return error_environment("%s is still running a kernel that never ended", device->name);
+    TRY(device_require_usable(device));
     if (device_is_emulated(device))
         device->driver.emulator->configure(&(struct emulator_options){
             .seed = options->schedule_seed,
             .threads = threads,
+            .compute_capability = device->architecture,
             .checks = options->checks,
             .host_access = options->path == MPI_PATH_AWARE,
         });
@@ -77,7 +79,8 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
     struct exchange_options wanted = *exchange;
     wanted.corners |= kernel_has(&gpu->kernel, LOCKSTEP_CORNERS);
     TRY(exchange_create(comm, &wanted, case_radius(spec), spec->precision, &gpu->exchange));
-    gpu->exchange.spin = !device_is_emulated(device);
+    gpu->exchange.spin =
+        !device_is_emulated(device) && comm_node_place(comm).size <= sysconf(_SC_NPROCESSORS_ONLN);
     TRY(error_agree(comm, error_at(resources_create(gpu), "rank %d", comm_rank(comm))));
     *solver = g_steal_pointer(&opened);
     return NULL;

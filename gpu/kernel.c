@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/base/embed.h"
+#include "core/io/input.h"
 #include "core/mesh/collective.h"
 
 EMBED(DEFAULT_SOURCE, "gpu/kernels/default.cu");
@@ -13,14 +14,57 @@ const char *kernel_name(const struct kernel_choice *choice)
     return *choice->path ? choice->path : "default";
 }
 
+/* Editors and shells on Windows write UTF-16, not always with a byte-order mark. Source starts
+ * with an ASCII character, and what is not wide passes as it is, whatever its code page. */
+static char *decode(const char *bytes, size_t size)
+{
+    bool big = size >= 2 && (!bytes[0] || g_str_has_prefix(bytes, "\xfe\xff"));
+    bool little = size >= 2 && (!bytes[1] || g_str_has_prefix(bytes, "\xff\xfe"));
+    g_autofree char *narrow = big || little
+                                  ? g_convert(bytes, (gssize)size, "UTF-8",
+                                              big ? "UTF-16BE" : "UTF-16LE", NULL, &size, NULL)
+                                  : g_strndup(bytes, size);
+    /* PTX as NVRTC hands it out ends with a NUL. */
+    if (!narrow || strlen(narrow) + 1 < size)
+        return NULL;
+    static const char *const UNSEEN[][2] = {
+        {"\r\n", "\n"}, {"\ufeff", ""}, {"\u00a0", " "}, {"\r", "\n"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(UNSEEN); i++) {
+        g_auto(GStrv) pieces = g_strsplit(narrow, UNSEEN[i][0], -1);
+        g_free(narrow);
+        narrow = g_strjoinv(UNSEEN[i][1], pieces);
+    }
+    return g_steal_pointer(&narrow);
+}
+
 static struct error *read_text(const char *path, char **text)
 {
+    enum { MOST_MEBIBYTES = 64 };
     if (!g_str_has_suffix(path, ".cu") && !g_str_has_suffix(path, ".ptx"))
         return error_input("%s: a kernel's file must end in .cu or .ptx", path);
-    g_autoptr(GError) failure = NULL;
-    if (!g_file_get_contents(path, text, NULL, &failure))
-        return error_input("%s", failure->message);
-    return NULL;
+    SCOPED(input_close) struct input input = {0};
+    TRY(input_open(path, &input));
+    if (input.size > MOST_MEBIBYTES << 20)
+        return error_input("%s: a kernel's file may have %d MiB at most", path, MOST_MEBIBYTES);
+    g_autofree char *bytes = g_malloc0((size_t)input.size + 1);
+    TRY(input_read(&input, 0, (size_t)input.size, bytes));
+    if (!(*text = decode(bytes, (size_t)input.size)))
+        return error_input("%s: not a text file; save it as UTF-8 or UTF-16", path);
+    return **text ? NULL : error_input("%s: the file is empty", path);
+}
+
+/* NVRTC takes an option and its value as one word, where nvcc also takes two. */
+static const char *joint_after(const char *option)
+{
+    static const char *const SHORT[] = {"-I", "-D", "-U", NULL};
+    static const char *const LONG[] = {"-Xptxas",
+                                       "--ptxas-options",
+                                       "-maxrregcount",
+                                       "--maxrregcount",
+                                       "-include",
+                                       "--pre-include",
+                                       NULL};
+    return g_strv_contains(SHORT, option) ? "" : g_strv_contains(LONG, option) ? "=" : NULL;
 }
 
 static struct error *add_users_options(const char *line, GPtrArray *options)
@@ -31,8 +75,11 @@ static struct error *add_users_options(const char *line, GPtrArray *options)
     g_autoptr(GError) failure = NULL;
     if (!g_shell_parse_argv(line, NULL, &words, &failure))
         return error_input("compiler options %s: %s", line, failure->message);
-    for (char **word = words; *word; word++)
-        g_ptr_array_add(options, g_strdup(*word));
+    for (char **word = words; *word; word++) {
+        const char *joint = word[1] ? joint_after(*word) : NULL;
+        g_ptr_array_add(options, g_strconcat(*word, joint, word[1], NULL));
+        word += joint != NULL;
+    }
     return NULL;
 }
 
@@ -58,6 +105,7 @@ struct error *kernel_source_read(const struct kernel_choice *choice, const struc
         .source = own ? DEFAULT_SOURCE : source->text,
         .options = (const char *const *)options->pdata,
         .self_contained = own && !*choice->options,
+        .may_cache = true,
     };
     return NULL;
 }
@@ -74,8 +122,10 @@ static struct error *read_description(struct kernel *kernel, const struct case_s
     struct lockstep_description *description = &kernel->description;
     CUdeviceptr address = 0;
     size_t bytes = 0;
-    if (driver->cuModuleGetGlobal(&address, &bytes, kernel->module, "lockstep_kernel"))
+    CUresult found = driver->cuModuleGetGlobal(&address, &bytes, kernel->module, "lockstep_kernel");
+    if (found == CUDA_ERROR_NOT_FOUND)
         return error_input("no LOCKSTEP_KERNEL(…) describes the kernel; see lockstep_kernel.h");
+    TRY(driver_check(driver, "cuModuleGetGlobal", found));
     TRY(DRIVER_CALL(driver, cuMemcpyDtoH, description, address, MIN(bytes, sizeof *description)));
     if (description->contract != LOCKSTEP_CONTRACT || bytes != sizeof *description)
         return error_input("written for version %d of the kernel contract, and this is version %d",
@@ -88,34 +138,51 @@ static struct error *read_description(struct kernel *kernel, const struct case_s
     return NULL;
 }
 
-static struct error *check_shape(const struct lockstep_pass *pass, int most_threads)
+static struct error *check_block(const struct kernel *kernel, CUfunction function,
+                                 struct int3 block)
 {
-    enum { MOST_CELLS_PER_THREAD = 1 << 20, DEEPEST_BLOCK = 64 };
-    for (int axis = 0; axis < 3; axis++) {
-        if (pass->block[axis] < 1 || pass->block[axis] > (axis == 2 ? DEEPEST_BLOCK : 1024))
-            return error_input("a block has 1 to 1024 threads along x and y, and 1 to 64 along z");
-        if (pass->cells_per_thread[axis] < 1 ||
-            pass->cells_per_thread[axis] > MOST_CELLS_PER_THREAD)
-            return error_input("cells per thread must be from 1 to %d along each axis",
-                               MOST_CELLS_PER_THREAD);
+    enum { WIDEST = 1024, DEEPEST = 64 };
+    struct int3 most = {WIDEST, WIDEST, DEEPEST};
+    if (!int3_equal(int3_max(int3_min(block, most), int3_all(1)), block))
+        return error_input("a block has 1 to %d threads along x and y, and 1 to %d along z", WIDEST,
+                           DEEPEST);
+    int most_threads = 0;
+    TRY(DRIVER_CALL(kernel->driver, cuFuncGetAttribute, &most_threads,
+                    CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK, function));
+    if (int3_product(block) > most_threads)
+        return error_input("a block of %dx%dx%d has %" PRId64
+                           " threads, and the device allows it %d",
+                           INT3_PARTS(block), int3_product(block), most_threads);
+    return NULL;
+}
+
+struct error *kernel_set_block(struct kernel *kernel, struct int3 block)
+{
+    for (int p = 0; p < kernel->passes; p++)
+        TRY(check_block(kernel, kernel->functions[p], block));
+    for (int p = 0; p < kernel->passes; p++) {
+        for (int axis = 0; axis < 3; axis++)
+            kernel->description.passes[p].block[axis] = int3_at(block, axis);
     }
-    int threads = pass->block[0] * pass->block[1] * pass->block[2];
-    if (threads > most_threads)
-        return error_input("its block has %d threads, and the device allows it %d", threads,
-                           most_threads);
     return NULL;
 }
 
 static struct error *prepare_pass(const struct kernel *kernel, const struct lockstep_pass *pass,
                                   CUfunction *function)
 {
+    enum { MOST_CELLS_PER_THREAD = 1 << 20 };
     const struct driver *driver = kernel->driver;
-    if (driver->cuModuleGetFunction(function, kernel->module, pass->entry))
+    CUresult found = driver->cuModuleGetFunction(function, kernel->module, pass->entry);
+    if (found == CUDA_ERROR_NOT_FOUND)
         return error_input("there is no extern \"C\" __global__ function of that name");
-    int most_threads = 0;
-    TRY(DRIVER_CALL(driver, cuFuncGetAttribute, &most_threads,
-                    CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK, *function));
-    TRY(check_shape(pass, most_threads));
+    TRY(driver_check(driver, "cuModuleGetFunction", found));
+    TRY(check_block(kernel, *function, kernel_block(pass)));
+    for (int axis = 0; axis < 3; axis++) {
+        if (pass->cells_per_thread[axis] < 1 ||
+            pass->cells_per_thread[axis] > MOST_CELLS_PER_THREAD)
+            return error_input("cells per thread must be from 1 to %d along each axis",
+                               MOST_CELLS_PER_THREAD);
+    }
     if (pass->shared_bytes &&
         driver->cuFuncSetAttribute(*function, CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES,
                                    pass->shared_bytes))
@@ -130,13 +197,14 @@ static struct error *prepare(struct kernel *kernel, const struct case_spec *spec
     for (int p = 0; p < LOCKSTEP_MAX_PASSES && *kernel->description.passes[p].entry; p++) {
         struct lockstep_pass *pass = &kernel->description.passes[p];
         pass->entry[sizeof pass->entry - 1] = '\0';
-        for (int axis = 0; axis < 3 && block.x && kernel_has(kernel, LOCKSTEP_ANY_BLOCK); axis++)
-            pass->block[axis] = int3_at(block, axis);
         TRY(error_at(prepare_pass(kernel, pass, &kernel->functions[p]), "pass \"%s\"",
                      pass->entry));
         kernel->passes++;
     }
-    return kernel->passes ? NULL : error_input("LOCKSTEP_KERNEL(…) lists no pass");
+    if (!kernel->passes)
+        return error_input("LOCKSTEP_KERNEL(…) lists no pass");
+    return block.x && kernel_has(kernel, LOCKSTEP_ANY_BLOCK) ? kernel_set_block(kernel, block)
+                                                             : NULL;
 }
 
 struct error *kernel_load(struct device *device, MPI_Comm comm, const struct kernel_choice *choice,
@@ -146,6 +214,7 @@ struct error *kernel_load(struct device *device, MPI_Comm comm, const struct ker
     kernel->driver = &device->driver;
     SCOPED(kernel_source_free) struct kernel_source source = {0};
     TRY(error_agree(comm, kernel_source_read(choice, spec, strides, &source)));
-    TRY(module_load(device, comm, source.job, &kernel->module));
+    kernel->is_users = !source.job.self_contained;
+    TRY(module_load(device, comm, source.job, &kernel->module, kernel->digest));
     return error_agree(comm, error_at(prepare(kernel, spec, choice->block), "%s", source.job.name));
 }

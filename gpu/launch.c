@@ -81,7 +81,7 @@ static struct error *launch_pass(const struct kernel *kernel, int p, const struc
                                  struct box region, CUstream stream)
 {
     const struct lockstep_pass *pass = &kernel->description.passes[p];
-    struct int3 block = {pass->block[0], pass->block[1], pass->block[2]};
+    struct int3 block = kernel_block(pass);
     if (kernel_has(kernel, LOCKSTEP_ANY_BLOCK))
         block = fit_block(block, box_size(region));
 
@@ -95,9 +95,20 @@ static struct error *launch_pass(const struct kernel *kernel, int p, const struc
     }
     if (kernel->driver->emulator)
         confine(kernel->driver->emulator, launch, region);
-    return DRIVER_CALL(kernel->driver, cuLaunchKernel, kernel->functions[p], grid[0], grid[1],
-                       grid[2], INT3_PARTS(block), pass->shared_bytes, stream,
-                       (void *[]){&argument}, NULL);
+    /* A pass that wrongly takes a second parameter finds it missing, and reads no stray pointer. */
+    void *parameters[] = {&argument, NULL};
+    CUresult result = kernel->driver->cuLaunchKernel(kernel->functions[p], grid[0], grid[1],
+                                                     grid[2], INT3_PARTS(block), pass->shared_bytes,
+                                                     stream, parameters, NULL);
+    struct error *error = driver_check(kernel->driver, "cuLaunchKernel", result);
+    bool refused = result == CUDA_ERROR_INVALID_VALUE ||
+                   result == CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES ||
+                   result == CUDA_ERROR_INVALID_CLUSTER_SIZE;
+    if (!error || !refused || !kernel->is_users)
+        return error;
+    error->status = STATUS_BAD_INPUT;
+    return error_at(error, "pass \"%s\" cannot be launched in blocks of %dx%dx%d", pass->entry,
+                    INT3_PARTS(block));
 }
 
 struct error *launch_region(const struct kernel *kernel, const struct launch *launch,

@@ -37,14 +37,12 @@ static void *open_library(void)
     return NULL;
 }
 
-static char *identify(void *function)
+char *nvrtc_identify(const char *path)
 {
-    Dl_info library = {0};
     struct stat about = {0};
-    if (!dladdr(function, &library) || stat(library.dli_fname, &about) != 0)
+    if (!path || stat(path, &about) != 0)
         return g_strdup("unknown");
-    return g_strdup_printf("%s %jd %jd", library.dli_fname, (intmax_t)about.st_size,
-                           (intmax_t)about.st_mtime);
+    return g_strdup_printf("%s %jd %jd", path, (intmax_t)about.st_size, (intmax_t)about.st_mtime);
 }
 
 struct error *nvrtc_load(struct nvrtc *nvrtc)
@@ -69,7 +67,9 @@ struct error *nvrtc_load(struct nvrtc *nvrtc)
         memcpy(symbols[i].slot, &function, sizeof function);
     }
     nvrtc->nvrtcVersion(&nvrtc->major, &nvrtc->minor);
-    nvrtc->identity = identify(function);
+    Dl_info library = {0};
+    dladdr(function, &library);
+    nvrtc->identity = nvrtc_identify(library.dli_fname);
     return NULL;
 }
 

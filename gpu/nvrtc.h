@@ -7,6 +7,8 @@
 
 #define NVRTC_FUNCTIONS(X)                                                                         \
     X(nvrtcVersion)                                                                                \
+    X(nvrtcGetNumSupportedArchs)                                                                   \
+    X(nvrtcGetSupportedArchs)                                                                      \
     X(nvrtcGetErrorString)                                                                         \
     X(nvrtcCreateProgram)                                                                          \
     X(nvrtcDestroyProgram)                                                                         \
@@ -23,12 +25,15 @@ struct nvrtc {
     NVRTC_FUNCTIONS(NVRTC_MEMBER)
 #undef NVRTC_MEMBER
     int major, minor;
-    char *identity; /* the library's path, size and date: what cached output depends on */
+    char *identity; /* see nvrtc_identify */
 };
 
 /* Looks in the installation's own lib/lockstep/cuda, then where the build found it, then on the
  * loader's path. */
 MUST_USE struct error *nvrtc_load(struct nvrtc *nvrtc);
+
+/* A tool's path, size and date: what its cached output depends on. Free it with g_free. */
+char *nvrtc_identify(const char *path);
 
 /* The folders of CUDA's headers. Free them with g_strfreev. */
 char **nvrtc_include_folders(void);
