@@ -4,6 +4,7 @@
 
 #include "core/io/parse.h"
 #include "cpu_ref/cpu_solver.h"
+#include "gpu/tuning.h"
 
 enum { MAX_PARTS = 1024 };
 
@@ -11,9 +12,13 @@ struct error *placement_open(struct ranks *ranks, MPI_Comm comm, const struct ca
                              const struct placement *placement, struct solver **solver)
 {
     int size = comm_size(comm), threads = ranks_threads(ranks, size);
-    if (placement->backend == BACKEND_GPU)
-        return gpu_solver_open(spec, comm, &placement->exchange, &placement->gpu, ranks->device,
-                               threads, solver);
+    if (placement->backend == BACKEND_GPU) {
+        struct gpu_options gpu = placement->gpu;
+        TRY(tuning_choose(ranks->device, comm, spec, &placement->exchange.decomposition,
+                          &gpu.kernel));
+        return gpu_solver_open(spec, comm, &placement->exchange, &gpu, ranks->device, threads,
+                               solver);
+    }
     if (size == 1 && placement->exchange.work == WORK_ALL)
         return cpu_reference_open(spec, solver);
     return cpu_solver_open(spec, comm, &placement->exchange, threads, solver);

@@ -14,7 +14,8 @@ struct placement {
 };
 
 /* Collective over `comm`, which holds the first ranks of the world, one per subdomain. The GPU back
- * end needs ranks_open_devices first. The CPU back end on one rank is the reference. */
+ * end needs ranks_open_devices first; on hardware it runs the block shape of gpu/tuning.h. The CPU
+ * back end on one rank is the reference. */
 MUST_USE struct error *placement_open(struct ranks *ranks, MPI_Comm comm,
                                       const struct case_spec *spec,
                                       const struct placement *placement, struct solver **solver);
