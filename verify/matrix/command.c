@@ -13,10 +13,25 @@ static struct error *lead(struct team *team, void *context)
     return error;
 }
 
+static struct error *adopt_architecture(struct ranks *ranks, int architecture)
+{
+    struct device *device = ranks->device;
+    TRY(error_agree(ranks->world, ranks->rank == 0 ? error_at(compiler_require_architecture(
+                                                                  device->compiler, architecture),
+                                                              "--arch")
+                                                   : NULL));
+    if (device_is_emulated(device))
+        device_emulate(device, architecture);
+    return NULL;
+}
+
 static struct error *on_ranks(struct ranks *ranks, const struct arguments *arguments, void *context)
 {
     (void)arguments;
-    TRY(ranks_open_devices(ranks, ((const struct request *)context)->executor));
+    const struct request *request = context;
+    TRY(ranks_open_devices(ranks, request->executor));
+    if (request->architecture)
+        TRY(adopt_architecture(ranks, request->architecture));
     return team_run(ranks, lead, context);
 }
 
@@ -43,10 +58,15 @@ static const struct option_spec OPTIONS[] = {
     {"devices", "LIST", "device counts, such as 4, 1,2,4 or 1-16 (default: 1-16)", false},
     {"decomp", "auto|all|morton|XxYxZ", "the decompositions of each count (default: auto)", false},
     OPTION_SET,
-    {"kernel", "FILE", "verify this .cu or .ptx kernel; \"default\" is the built-in one", true},
+    {"kernel", "FILE", "verify and compare a .cu or .ptx file, or default, tiled or two_state",
+     true},
     {"define", "NAME[=VALUE]", "define a macro for the kernels", true},
     {"kernel-options", "OPTIONS", "NVRTC options, as in --kernel-options='--fmad=true -Iinclude'",
      true},
+    {"arch", "sm_NN", "what the emulator and the kernels' figures stand for (default: the device)",
+     false},
+    {"block", "auto|own|XxYxZ", "the block of kernels that take any (default: tuned on hardware)",
+     false},
     {"mpi", "auto|staged|aware|both", "send halos through host memory, or as device pointers",
      false},
     OPTION_MAPPING,

@@ -3,6 +3,7 @@
 #include "core/base/clock.h"
 #include "verify/cli/output.h"
 #include "verify/cli/progress.h"
+#include "verify/kernels/profile.h"
 #include "verify/matrix/explain.h"
 #include "verify/matrix/run.h"
 #include "verify/matrix/slices.h"
@@ -49,6 +50,7 @@ struct error *kernel_runs_prepare(struct matrix *matrix, const struct kernel_cho
 {
     progress_show("compiling %s", kernel_name(kernel));
     struct placement placement = place(matrix, kernel, first_runnable(matrix));
+    placement.gpu.kernel.untuned = true;
     SCOPED(solver_close) struct solver *solver = NULL;
     return team_open(matrix->team, matrix->spec, &placement, &solver);
 }
@@ -128,17 +130,24 @@ static struct error *probe(struct matrix *matrix, const struct kernel_choice *ke
 /* How the runs from `first` on went. */
 struct tally {
     bool rounded, faulted;
+    int decompositions; /* that gave a result */
     json_t *suspect;
 };
 
 static struct tally tally_runs(const json_t *runs, size_t first)
 {
     struct tally tally = {0};
+    const json_t *latest = NULL;
     for (size_t i = first; i < json_array_size(runs); i++) {
         const json_t *run = json_array_get(runs, i);
         tally.rounded |= json_object_get(run, "gate") != NULL;
         tally.faulted |= json_object_get(run, "fault") != NULL;
         tally.suspect = tally.suspect ? tally.suspect : truth_suspect(run);
+        const json_t *parts = json_object_get(run, "decomposition");
+        if (!json_object_get(run, "fault") && !json_equal(parts, latest)) {
+            tally.decompositions++;
+            latest = parts;
+        }
     }
     return tally;
 }
@@ -146,6 +155,8 @@ static struct tally tally_runs(const json_t *runs, size_t first)
 struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice *kernel,
                               const char *name, json_t *result)
 {
+    if (request_repeats(matrix->request, kernel))
+        return NULL;
     g_autoptr(GHashTable) gates =
         g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, (GDestroyNotify)json_decref);
     struct kernel_record record = {.may_round = *kernel->path || *kernel->options, .gates = gates};
@@ -167,6 +178,10 @@ struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice 
                                               "depends_on_decomposition",
                                               g_hash_table_size(gates) > 1, "suspect", suspect));
     json_object_set_new(summary, "verdict", json_string(wrong ? "fail" : "pass"));
+    json_object_set_new(summary, "decompositions", json_integer(tally.decompositions));
+    struct placement placement = place(matrix, kernel, first_runnable(matrix));
+    profile_add(matrix, &placement, tally.faulted || json_object_get(summary, "fault"), result,
+                summary);
     json_array_append(json_object_get(result, "kernels"), summary);
     return NULL;
 }

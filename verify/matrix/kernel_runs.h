@@ -7,7 +7,7 @@
 MUST_USE struct error *kernel_runs_prepare(struct matrix *matrix,
                                            const struct kernel_choice *kernel);
 
-/* Appends to the "runs", "skipped" and "kernels" of `result`. */
+/* Appends to the "runs", "skipped" and "kernels" of `result`, unless the kernel is a repeat. */
 MUST_USE struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice *kernel,
                                        const char *name, json_t *result);
 

@@ -1,14 +1,16 @@
 #include "verify/matrix/request.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "core/base/paths.h"
+#include "core/io/parse.h"
 #include "verify/checks/checks.h"
 #include "verify/cli/case_argument.h"
 
-enum { MAX_DEVICES = 1 << 16, MPI_WISH_BOTH = 3 };
+enum { MAX_DEVICES = 1 << 16, MPI_WISH_BOTH = 3, MAX_KERNELS = 60 /* a table has 64 columns */ };
 
 static struct error *read_counts(const struct arguments *arguments, struct request *request)
 {
@@ -44,6 +46,31 @@ static struct error *find_kernel(const char *name, struct kernel_choice *choice)
     return NULL;
 }
 
+static struct error *read_block(const char *text, struct kernel_choice *choice)
+{
+    choice->untuned = text && g_ascii_strcasecmp(text, "own") == 0;
+    if (!text || choice->untuned || g_ascii_strcasecmp(text, "auto") == 0)
+        return NULL;
+    /* A lone number could mean the threads in all or along each axis. */
+    SCOPED(error_clear) struct error *unreadable = parse_int3(text, 1, 1024, &choice->block);
+    if (unreadable || text[strspn(text, G_CSET_DIGITS)] == '\0')
+        return error_input("--block %s: expected auto, own, or the threads along x, y and z, such "
+                           "as 32x4x1",
+                           text);
+    return NULL;
+}
+
+/* sm_80, compute_80, 80 or 8.0. */
+static struct error *read_architecture(const char *text, int *architecture)
+{
+    static const char FORM[] = "^\\s*(sm_?|compute_)?[1-9][0-9]?\\.?[0-9]\\s*$";
+    if (text && !g_regex_match_simple(FORM, text, G_REGEX_CASELESS | G_REGEX_RAW, 0))
+        return error_input("--arch %s: expected an architecture such as sm_80", text);
+    for (; text && *text; text++)
+        *architecture = g_ascii_isdigit(*text) ? 10 * *architecture + *text - '0' : *architecture;
+    return NULL;
+}
+
 static struct error *read_kernels(const struct arguments *arguments, GArray *kernels)
 {
     g_autoptr(GString) options = g_string_new(NULL);
@@ -58,7 +85,10 @@ static struct error *read_kernels(const struct arguments *arguments, GArray *ker
     const char *const only_default[] = {"default", NULL};
     for (names = *names ? names : only_default; *names; names++) {
         struct kernel_choice choice = {0};
+        if (kernels->len == MAX_KERNELS)
+            return error_input("--kernel: compare at most %d kernels at a time", MAX_KERNELS);
         TRY(find_kernel(*names, &choice));
+        TRY(read_block(arguments_text(arguments, "block"), &choice));
         if (g_strlcpy(choice.options, options->str, sizeof choice.options) >= sizeof choice.options)
             return error_input("the compiler options are longer than %zu characters",
                                sizeof choice.options - 1);
@@ -87,6 +117,7 @@ struct error *request_read(const struct arguments *arguments, struct request *re
     TRY(executor_read(arguments, &request->executor));
     TRY(division_read(arguments, &request->division));
     TRY(read_counts(arguments, request));
+    TRY(read_architecture(arguments_text(arguments, "arch"), &request->architecture));
     TRY(read_kernels(arguments, request->kernels));
     TRY(case_argument_read(arguments, &request->spec));
     return check_validate(&request->spec);
@@ -96,6 +127,18 @@ void request_free(struct request *request)
 {
     g_clear_pointer(&request->counts, g_array_unref);
     g_clear_pointer(&request->kernels, g_array_unref);
+}
+
+bool request_repeats(const struct request *request, const struct kernel_choice *kernel)
+{
+    g_autofree char *file = realpath(kernel->path, NULL);
+    for (const struct kernel_choice *earlier = (const void *)request->kernels->data;
+         earlier < kernel; earlier++) {
+        g_autofree char *other = realpath(earlier->path, NULL);
+        if (g_str_equal(earlier->path, kernel->path) || (file && g_strcmp0(file, other) == 0))
+            return true;
+    }
+    return false;
 }
 
 static void add_row(GArray *rows, const struct request *request, const struct division *division,

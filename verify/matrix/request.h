@@ -18,13 +18,17 @@ struct request {
     int schedule_seed;
     bool truth;      /* judge the reference, and kernels that equal it, against the truth as well */
     int truth_cells; /* 0 for the default */
-    GArray *kernels; /* of struct kernel_choice */
+    int architecture; /* 80 for --arch sm_80; 0 for the device's */
+    GArray *kernels;  /* of struct kernel_choice */
 };
 
 MUST_USE struct error *request_read(const struct arguments *arguments, struct request *request);
 
 /* Safe on a zeroed request; fits SCOPED. */
 void request_free(struct request *request);
+
+/* Whether `kernel`, one of the request's, is the same file as one before it. */
+bool request_repeats(const struct request *request, const struct kernel_choice *kernel);
 
 /* One row of the matrix. */
 struct row {

@@ -3,6 +3,7 @@
 #include "verify/cli/output.h"
 #include "verify/report/junit.h"
 #include "verify/report/provenance.h"
+#include "verify/report/section_kernels.h"
 #include "verify/report/sections.h"
 
 /* On a terminal the verdict is read last, and on a page first. */
@@ -41,10 +42,13 @@ static struct document compose(const json_t *result, enum medium medium)
     provenance_describe(&document, json_object_get(result, "environment"));
     if (truth && medium == TERMINAL)
         section_truth(&document, truth);
+    if (medium == PAGE)
+        section_kernels(&document, result);
     add_findings(&document, result);
     if (truth && medium == PAGE)
         section_truth(&document, truth);
     if (medium == TERMINAL) {
+        section_kernels(&document, result);
         add_verdict(&document, result);
     } else {
         document_heading(&document, "The case");
