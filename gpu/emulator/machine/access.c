@@ -89,8 +89,8 @@ static bool region_is_confined_to(const struct worker *worker, const struct regi
     return true;
 }
 
-bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
-                   size_t bytes, size_t size, enum access access)
+bool span_check(const struct worker *worker, const struct region *region, size_t offset,
+                size_t bytes, size_t size, enum access access)
 {
     if (access == ACCESS_READ
             ? poison_found(region->data + offset, bytes, size)

@@ -1,21 +1,5 @@
 #include "gpu/emulator/memory/footprint.h"
 
-enum { WORD_BYTES = 4, GROUP_WORDS = 64, CHUNK_GROUPS = 64 };
-enum { CHUNK_WORDS = GROUP_WORDS * CHUNK_GROUPS };
-
-/* Of one kind of access to 16 KiB; made when it is first needed. */
-struct marks {
-    uint64_t touched[CHUNK_GROUPS], forbidden[CHUNK_GROUPS];
-};
-
-struct trace {
-    const struct allocation *allocation;
-    const char *owner;
-    GPtrArray *rivals; /* traces in the same allocation */
-    GPtrArray *made;   /* the marks, which the tables hold sparsely */
-    struct marks **chunks[ACCESS_KINDS];
-};
-
 struct footprint {
     char *owner;
     GPtrArray *rivals, *traces;
@@ -72,11 +56,6 @@ struct trace *footprint_trace(struct footprint *footprint, const struct allocati
     return trace;
 }
 
-static struct marks *marks_find(const struct trace *trace, enum access access, size_t chunk)
-{
-    return trace->chunks[access] ? trace->chunks[access][chunk] : NULL;
-}
-
 static struct marks *marks_make(struct trace *trace, enum access access, size_t chunk)
 {
     if (!trace->chunks[access])
@@ -97,18 +76,19 @@ static struct marks *marks_make(struct trace *trace, enum access access, size_t 
 bool trace_touch(struct trace *trace, size_t offset, size_t bytes, enum access access)
 {
     size_t first = offset / WORD_BYTES, last = (offset + bytes - 1) / WORD_BYTES;
-    uint64_t bits = UINT64_MAX << first % GROUP_WORDS, conflicts = 0;
+    uint64_t bits = UINT64_MAX << first % GROUP_WORDS;
     for (size_t group = first / GROUP_WORDS; group <= last / GROUP_WORDS; group++) {
         struct marks *marks = marks_find(trace, access, group / CHUNK_GROUPS);
         if (!marks)
             marks = marks_make(trace, access, group / CHUNK_GROUPS);
         if (group == last / GROUP_WORDS)
             bits &= UINT64_MAX >> (GROUP_WORDS - 1 - last % GROUP_WORDS);
+        if (marks->forbidden[group % CHUNK_GROUPS] & bits)
+            return false;
         marks->touched[group % CHUNK_GROUPS] |= bits;
-        conflicts |= marks->forbidden[group % CHUNK_GROUPS] & bits;
         bits = UINT64_MAX;
     }
-    return !conflicts;
+    return true;
 }
 
 static bool marks_have(const uint64_t *bits, size_t word)

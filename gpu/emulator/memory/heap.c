@@ -26,10 +26,14 @@ void poison_fill(void *data, size_t bytes)
 
 static bool poison_found_exactly(const char *data, size_t bytes, size_t size)
 {
-    static const uint64_t pair = POISON_PAIR;
-    size_t step = size == 8 ? 8 : 4;
-    for (const char *at = data - (uintptr_t)data % 4; at < data + bytes; at += step)
-        if (step == 8 ? !memcmp(at, &pair, 8) : !memcmp(at, &pair, 4))
+    if (size == 8) {
+        bool found = false;
+        for (size_t i = 0; i < bytes / 8; i++)
+            found |= ((const uint64_t *)data)[i] == POISON_PAIR;
+        return found;
+    }
+    for (const char *at = data - (uintptr_t)data % 4; at < data + bytes; at += 4)
+        if (*(const uint32_t *)at == POISON)
             return true;
     return false;
 }

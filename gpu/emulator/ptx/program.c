@@ -51,9 +51,13 @@ void ptx_program_free(struct ptx_program *program)
 void ptx_describe_place(const struct ptx_program *program, const struct ptx_instruction *op,
                         GString *text)
 {
+    /* The compiler makes every path absolute. */
+    g_autofree char *current = g_get_current_dir(), *here = g_strconcat(current, "/", NULL);
     size_t start = text->len;
     for (const struct ptx_location *at = op->location; at; at = at->inlined_at) {
         const char *file = g_hash_table_lookup(program->files, GINT_TO_POINTER(at->file));
+        if (file && g_str_has_prefix(file, here))
+            file += strlen(here);
         if (file)
             g_string_append_printf(text, "%s%s:%d", text->len > start ? ", inlined at " : "", file,
                                    at->line);
