@@ -34,13 +34,17 @@ struct error *workload_sample(const struct workload *workload, int count, double
                               struct samples *samples, long *repeats)
 {
     TRY(warm_up(workload, seconds, repeats));
-    struct samples taken = {.count = count};
-    for (int i = 0; i < count; i++) {
-        TRY(workload_time(workload, *repeats, &taken.values[i]));
-        taken.values[i] /= (double)*repeats;
+    for (samples->count = count;;) {
+        for (int i = 0; i < count; i++) {
+            TRY(workload_time(workload, *repeats, &samples->values[i]));
+            samples->values[i] /= (double)*repeats;
+        }
+        /* A disturbed warm-up leaves samples so short that they measure their own start. */
+        double each = samples_estimate(samples).median;
+        if (each * (double)*repeats >= seconds / 2)
+            return NULL;
+        *repeats = lround(ceil(seconds / each));
     }
-    *samples = taken;
-    return NULL;
 }
 
 struct error *workload_best(const struct workload *workload, double seconds, double *best)

@@ -12,7 +12,10 @@
 #include "verify/bench/peaks.h"
 
 /* Enough independent sums to cover the latency of two units, and few enough for 16 registers. */
-enum { CHAINS = 12, ROUNDS = 4096 };
+enum { CHAINS = 12 };
+
+/* Some milliseconds, beside which waking the threads is nothing. */
+enum { ROUNDS = 1 << 20 };
 
 /* Several pages at once, as in the solver: one stream leaves a core's prefetchers part idle. */
 enum { STREAMS = 8 };

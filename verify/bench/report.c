@@ -53,17 +53,18 @@ static void add_verification(struct document *document, const json_t *checks)
                            "%zu ran emulated, and will need a GPU to be timed.", emulated);
 }
 
-/* The first measurement for each value of the key. */
+/* The first measurement for each value of the key, in ascending order. */
 static json_t *distinct_by(const json_t *measurements, const char *key)
 {
     json_t *rows = json_array();
     for (size_t i = 0; i < json_array_size(measurements); i++) {
         json_t *row = json_array_get(measurements, i);
-        bool is_new = number_at(row, key) > 0;
-        for (size_t j = 0; j < json_array_size(rows); j++)
-            is_new &= number_at(json_array_get(rows, j), key) != number_at(row, key);
-        if (is_new)
-            json_array_append(rows, row);
+        double value = number_at(row, key);
+        size_t at = 0;
+        while (at < json_array_size(rows) && number_at(json_array_get(rows, at), key) < value)
+            at++;
+        if (value > 0 && number_at(json_array_get(rows, at), key) != value)
+            json_array_insert(rows, at, row);
     }
     return rows;
 }

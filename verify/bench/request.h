@@ -28,7 +28,7 @@ struct bench_request {
     bool oversubscribe; /* ranks may share a core or a GPU */
     GArray *grids;      /* of struct int3; empty for the default ones */
     int samples;
-    double seconds;      /* the least that the samples of one measurement take together */
+    double seconds;      /* that the samples of one measurement should take together */
     double tolerance;    /* of a comparison with a baseline; 0.05 is 5 % */
     double tdp_watts[2]; /* by enum backend; 0 if not stated */
 };
