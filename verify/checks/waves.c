@@ -147,20 +147,29 @@ static struct error *measure_wave(const struct check *check, struct watch *watch
     return NULL;
 }
 
-static struct error *measure_longitudinal(const struct check *check, enum field field)
+/* Of a wave whose theory is linear, and which is stored on a `background` besides ln ρ0. */
+static struct error *measure_small_wave(const struct check *check, enum field first,
+                                        enum field last, double diffusivity, double background)
 {
     const struct case_physics *p = &check->spec->physics;
     double amplitude = fabs(check->spec->initial.amplitude);
     SCOPED(state_free) struct state state = {0};
     struct watch watch = {
-        .first = field,
-        .last = field,
+        .first = first,
+        .last = last,
         .speed = p->cs0,
-        .diffusivity = 4 * p->nu / 3 + p->zeta + p->gamma * p->conductivity / (p->rho0 * p->cp),
+        .diffusivity = diffusivity,
         .nonlinearity = amplitude,
-        .relative_amplitude = amplitude / (amplitude + fabs(log(p->rho0))),
+        .relative_amplitude = amplitude / (amplitude + background + fabs(log(p->rho0))),
     };
     return measure_wave(check, &watch, &state);
+}
+
+static struct error *measure_longitudinal(const struct check *check, enum field field)
+{
+    const struct case_physics *p = &check->spec->physics;
+    double thermal = p->gamma * p->conductivity / (p->rho0 * p->cp);
+    return measure_small_wave(check, field, field, 4 * p->nu / 3 + p->zeta + thermal, 0);
 }
 
 struct error *sound_wave_run(const struct check *check)
@@ -173,21 +182,12 @@ struct error *heat_diffusion_run(const struct check *check)
     return measure_longitudinal(check, FIELD_SS);
 }
 
+/* Within a stencil of the middle plane, the mean field's A is up to r B h. */
 struct error *alfven_wave_run(const struct check *check)
 {
-    const struct case_physics *p = &check->spec->physics;
-    double amplitude = fabs(check->spec->initial.amplitude);
-    SCOPED(state_free) struct state state = {0};
-    struct watch watch = {
-        .first = FIELD_UX,
-        .last = FIELD_UZ,
-        .speed = p->cs0,
-        .diffusivity = p->nu + p->eta,
-        .nonlinearity = amplitude,
-        /* Within a stencil of the middle plane, the mean field's A is up to r B h. */
-        .relative_amplitude = amplitude / (case_radius(check->spec) + fabs(log(p->rho0))),
-    };
-    return measure_wave(check, &watch, &state);
+    const struct case_spec *spec = check->spec;
+    return measure_small_wave(check, FIELD_UX, FIELD_UZ, spec->physics.nu + spec->physics.eta,
+                              case_radius(spec));
 }
 
 /* The field exerts no force, so the decay is exact at any strength, and all its energy becomes

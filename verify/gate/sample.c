@@ -76,10 +76,13 @@ void sample_add_borders(struct sample *sample, const struct decomposition *decom
 void sample_fill(struct sample *sample, int64_t count, uint64_t seed)
 {
     int64_t all = box_cells(sample->grid);
-    for (int64_t draw = 0; sample_count(sample) < MIN(count, all); draw++) {
-        int64_t index = count < all ? (int64_t)(hash_sequence(seed, draw) % (uint64_t)all) : draw;
-        sample_add(sample, box_cell(sample->grid, index));
+    if (count >= all || all == 0) {
+        BOX_FOR_EACH (cell, sample->grid)
+            sample_add(sample, cell);
+        return;
     }
+    for (uint64_t draw = 0; sample_count(sample) < count; draw++)
+        sample_add(sample, box_cell(sample->grid, (int64_t)(hash_sequence(seed, draw) % all)));
 }
 
 /* The box_index in [begin, end) where `field` differs most, or −1. */

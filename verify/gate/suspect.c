@@ -108,7 +108,7 @@ static json_t *accuse(const struct lineup *lineup)
         return NULL;
     double excess = lineup->excess;
     json_t *text =
-        fabs(1 + excess) < 1e-4 ? json_sprintf("%s is missing", lineup->name)
+        fabs(1 + excess) < 1e-2 ? json_sprintf("%s is missing", lineup->name)
         : fabs(excess) < 1e-2
             ? json_sprintf("%s is too %s by %.2g of itself", lineup->name,
                            excess > 0 ? "large" : "small", fabs(excess))
