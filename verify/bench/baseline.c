@@ -138,6 +138,13 @@ static bool is_auxiliary(const struct bench *bench, const struct point *point)
 
 struct error *baseline_require_overlap(const json_t *baseline, const struct bench *bench)
 {
+    const char *path = arguments_text(bench->request->common.arguments, "baseline");
+    /* Or a machine that has lost its GPU would pass on the CPU's figures. */
+    if (g_str_equal(text_at(baseline, "backend"), "gpu") && bench->site.backend != BACKEND_GPU &&
+        !bench->request->cpu_only)
+        return error_input("--baseline %s: it times a GPU, and this run has none; see lockstep "
+                           "doctor, or compare the CPU alone with --backend cpu",
+                           path);
     g_autofree char *difference = NULL;
     int best = -1;
     for (unsigned i = 0; i < bench->points->len; i++) {
@@ -160,8 +167,7 @@ struct error *baseline_require_overlap(const json_t *baseline, const struct benc
     }
     return error_input("--baseline %s: nothing to compare: %s; use the options and the machine "
                        "that it was made with, or save a new baseline",
-                       arguments_text(bench->request->common.arguments, "baseline"),
-                       difference ? difference : "this run can time nothing");
+                       path, difference ? difference : "this run can time nothing");
 }
 
 /* NULL if the point cannot be compared. */

@@ -112,10 +112,8 @@ static struct error *take_part(const struct bench *bench, MPI_Comm comm, struct 
         TRY(find_peaks(bench, comm, point));
     SCOPED(solver_close) struct solver *solver = NULL;
     TRY(open_solver(bench, comm, &point->setup, &solver));
-    if (point->setup.backend == BACKEND_GPU) {
-        const int *block = gpu_solver_kernel(solver)->description.passes[0].block;
-        point->block = (struct int3){block[0], block[1], block[2]};
-    }
+    if (point->setup.backend == BACKEND_GPU)
+        point->block = kernel_block(gpu_solver_kernel(solver)->description.passes);
     TRY(load_initial(comm, solver));
     TRY(workload_sample(&(struct workload){comm, take_steps, solver}, bench->request->samples,
                         sample_seconds(bench), &point->samples, &point->steps));

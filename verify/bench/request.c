@@ -51,9 +51,11 @@ static struct error *read_common(const struct arguments *arguments, struct reque
     struct error *error = request_read(&options, common);
     common->arguments = arguments;
     TRY(error);
-    if (arguments_has(arguments, "devices"))
-        return NULL;
-    if (common->division.kind != DIVIDE_GIVEN)
+    for (unsigned i = common->kernels->len; i-- > 0;) {
+        if (request_repeats(common, &g_array_index(common->kernels, struct kernel_choice, i)))
+            g_array_remove_index(common->kernels, i);
+    }
+    if (!arguments_has(arguments, "devices") && common->division.kind != DIVIDE_GIVEN)
         g_array_set_size(common->counts, 0);
     return NULL;
 }

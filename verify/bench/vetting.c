@@ -114,6 +114,8 @@ static struct error *check(struct vetting *vetting, const struct setup *setup,
     struct team_seat seat = {vetting->team, bench_placement(vetting->bench, setup)};
     seat.placement.exchange.work = WORK_ALL;
     seat.placement.exchange.decomposition.cells = spec->cells;
+    /* The shape that tuning picks for a timed grid is verified there, against the kernel's own. */
+    seat.placement.gpu.kernel.untuned = true;
     bool identical = false;
     TRY(equals_reference(team_factory(&seat), spec, &identical));
     *agreement = identical ? "bit-identical" : "within-rounding";

@@ -88,7 +88,8 @@ static int compiled_operations(int order, enum precision precision)
                                        strides_dense(int3_all(64)), &source));
     source.job.architecture = 80;
     assert_succeeds(compiler_build(compiler, &source.job, &ptx));
-    return count_matches("\\s(add|sub|mul|fma|div)\\.rn\\.f(32|64)\\s", g_bytes_get_data(ptx, NULL));
+    return count_matches("\\s(add|sub|mul|fma|div)\\.rn\\.f(32|64)\\s",
+                         g_bytes_get_data(ptx, NULL));
 }
 
 /* The kernel's text holds one accumulation and one advance for each field. */

@@ -241,6 +241,12 @@ def spoiled(**keys):
     return json.dumps({**old, **keys})
 
 
+def test_a_gpus_baseline_does_not_pass_on_the_cpus_figures(lockstep):
+    (lockstep.folder / "old.json").write_text(spoiled(backend="gpu"))
+    words = ("--devices", 1, "--executor", "emulated", "--baseline", "old.json")
+    assert "it times a GPU" in lockstep("bench", *words, status=2).stderr
+
+
 def spoiled_row(**keys):
     row = json.loads(FIXTURE.read_text())["measurements"][0]
     return spoiled(measurements=[{k: v for k, v in {**row, **keys}.items() if v is not None}])
@@ -271,7 +277,7 @@ def test_gpus_are_timed_metered_and_set_against_the_cpu(lockstep):
     (lockstep.folder / "libnvidia-ml.so.1").symlink_to(BUILD / "tests/nvml_shim.so")
     result = lockstep.json(
         *("bench", "strong", "energy", "--devices", "1,2", "--oversubscribe", "--grid", 12),
-        *(*QUICK, "--cpu-tdp", 100),
+        *(*QUICK, "--cpu-tdp", 100, "--block", "16x4x1"),
         env={**STAND_IN, "LD_LIBRARY_PATH": str(lockstep.folder)},
     )
     assert (result["backend"], result["oversubscribed"]) == ("gpu", True)
@@ -282,7 +288,8 @@ def test_gpus_are_timed_metered_and_set_against_the_cpu(lockstep):
             devices,
             "Stand-in sm_80",
         )
-        assert min(row["bandwidth_share"], row["arithmetic_share"], *row["block"]) > 0
+        assert min(row["bandwidth_share"], row["arithmetic_share"]) > 0
+        assert row["block"] == [16, 4, 1]
     on_gpus = [check for check in result["verification"] if check["solver"] == "GPU"]
     assert [check["agreement"] for check in on_gpus] == ["bit-identical"] * 2
     gpu, cpu = rows(result, "energy")
@@ -311,6 +318,7 @@ def test_a_wrong_kernel_is_not_timed_and_one_that_rounds_differently_is(lockstep
     assert "<b>" not in (lockstep.folder / "b.html").read_text()
 
 
+@pytest.mark.slow
 def test_without_a_gpu_a_wrong_kernel_still_fails(lockstep):
     wrong = edited_kernel(lockstep.folder, "wrong.cu", "launch.out[at] = ", "launch.out[at] = -")
     result = lockstep.json(
