@@ -128,15 +128,17 @@ def test_series_that_meets_the_size_limit_is_continued_whole(run, tmp_path):
 
 def test_paths_may_hold_spaces_quotes_and_accents(tmp_path):
     folder = tmp_path / 'Väisälä\'s "runs" $HOME; é'
-    (folder / "tmp dir").mkdir(parents=True)
+    temporary = tmp_path / "tmp d'été"
+    folder.mkdir()
+    temporary.mkdir()
     shutil.copy(BUILD / "lockstep", folder)
     shutil.copytree(BUILD / "lib", folder / "lib")
     case = folder / write_case(folder, "-n 'ä' \".ini")
     program = Program(folder, folder / "lockstep")
-    places = {"TMPDIR": str(folder / "tmp dir"), "LOCKSTEP_CACHE": str(folder / "cache ü")}
+    places = {"TMPDIR": str(temporary), "LOCKSTEP_CACHE": str(folder / "cache ü")}
     out = folder / "out 'é' \"1\".h5"
     common = ("run", case, *settings(scheme_steps=1))
     program(*common, "--devices", 2, "--out", out, "--series", ":", env=places)
     program(*common, *CPU, "--out", "b.npy", env=places)
     assert same_state(out, folder / "b.npy") and len(read_series(folder / ":")) == 2
-    assert any((folder / "cache ü").iterdir()) and not any((folder / "tmp dir").iterdir())
+    assert any((folder / "cache ü").iterdir()) and not any(temporary.iterdir())

@@ -1,7 +1,7 @@
 """What a run computes."""
 
 import json
-import os
+import sys
 
 import numpy as np
 import pytest
@@ -138,7 +138,7 @@ def test_largest_adaptive_step_is_stable_and_half_as_much_again_is_not(run, tmp_
 
 
 def test_reports_say_what_ran_and_show_no_emulated_speed(run):
-    emulated = run("--out", "a.npy", "--json", "-", env={"LOCKSTEP_DRIVER": "libnone.so"})
+    emulated = run("--out", "a.npy", "--json", "-", env={"CUDA_VISIBLE_DEVICES": ""})
     result = json.loads(emulated.stdout)
     assert (result["backend"], result["executor"], result["step"]) == ("gpu", "emulated", 6)
     assert not {"seconds", "ns_per_cell_step"} & set(result)
@@ -155,16 +155,22 @@ def test_progress_gives_the_time_left(run):
     assert "step 1  time" in shown and "16 %" in shown and " s left" in shown
 
 
+# A process starts with its parent's peak, so a small one stands between pytest and the run.
+PRINT_PEAK = """import os, sys
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ)
+_, status, usage = os.wait4(child, 0)
+print(usage.ru_maxrss * 1024)
+sys.exit(status != 0)"""
+
+
 def test_cpu_run_holds_little_more_than_three_states(lockstep):
     def peak_bytes(cells):
         case = settings(grid_cells=cells, scheme_steps=2)
         words = ("run", "default", *case, *CPU, "--out", "a.h5", "--snapshot-every", 1)
-        with lockstep.start(*words) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
-        return usage.ru_maxrss * 1024
+        prefix, threads = [sys.executable, "-S", "-c", PRINT_PEAK], {"OMP_NUM_THREADS": "2"}
+        return int(lockstep(*words, prefix=prefix, env=threads).stdout.split()[-1])
 
-    assert peak_bytes("128 96 96") - peak_bytes(8) <= 3.3 * 64 * 128 * 96 * 96
+    assert 2.5 < (peak_bytes("128 96 96") - peak_bytes(8)) / (64 * 128 * 96 * 96) <= 3.3
 
 
 def test_verify_takes_adaptive_steps_to_the_end_time(run, lockstep):
