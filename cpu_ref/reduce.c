@@ -193,21 +193,32 @@ PHYSICS_FN void reduce_strip(const struct job *job, struct int3 start, struct wi
 typedef void strip_reducer(const struct job *job, struct int3 start, struct window *window,
                            struct partial *partial);
 
-#define STRIP_REDUCER(name)                                                                        \
-    static void name(const struct job *job, struct int3 start, struct window *window,              \
-                     struct partial *partial)                                                      \
-    {                                                                                              \
-        reduce_strip(job, start, window, partial);                                                 \
-    }
+static void reduce_portable(const struct job *job, struct int3 start, struct window *window,
+                            struct partial *partial)
+{
+    reduce_strip(job, start, window, partial);
+}
 
-STRIP_REDUCER(reduce_portable)
 #ifdef __x86_64__
-__attribute__((target("avx2,fma"))) STRIP_REDUCER(reduce_avx2)
-    __attribute__((target("avx512f,avx512dq,fma"))) STRIP_REDUCER(reduce_avx512)
+__attribute__((target("avx2,fma"))) static void reduce_avx2(const struct job *job,
+                                                            struct int3 start,
+                                                            struct window *window,
+                                                            struct partial *partial)
+{
+    reduce_strip(job, start, window, partial);
+}
+
+__attribute__((target("avx512f,avx512dq,fma"))) static void reduce_avx512(const struct job *job,
+                                                                          struct int3 start,
+                                                                          struct window *window,
+                                                                          struct partial *partial)
+{
+    reduce_strip(job, start, window, partial);
+}
 #endif
 
-    /* For the instruction set that the subdomain's sweep uses. */
-    static strip_reducer *choose_reducer(const struct subdomain *subdomain, int order)
+/* For the instruction set that the subdomain's sweep uses. */
+static strip_reducer *choose_reducer(const struct subdomain *subdomain, int order)
 {
 #ifdef __x86_64__
     if (subdomain->variant == simd_variant(SIMD_AVX2, subdomain->precision, order))

@@ -9,7 +9,8 @@ bool launcher_is_rank(void);
 /* Whether launcher_run did. */
 bool launcher_started_us(void);
 
-/* Runs `argv` on `count` ranks and returns their outcome. */
+/* Runs `argv` on `count` ranks and returns their outcome. They end when this process does, however
+ * it ends; stop.h offers a gentler way. */
 MUST_USE struct error *launcher_run(char **argv, int count);
 
 /* Sets what Open MPI needs to start quickly as a single process, unless the user has. */

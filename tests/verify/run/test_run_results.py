@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -37,6 +38,7 @@ def test_matches_the_pencil_code_after_one_and_ten_steps(lockstep, peers, tmp_pa
         ({}, (*CPU, "--decomp", "2x2x2"), {}),
         ({"scheme_order": 8, "scheme_precision": "single"}, (*CPU, "--decomp", "3x1x1"), {}),
         ({"grid_cells": "131 9 8"}, CPU, {"LOCKSTEP_SIMD": "portable", "OMP_NUM_THREADS": "3"}),
+        ({"grid_cells": "131 9 8"}, CPU, {"LOCKSTEP_SIMD": "avx2"}),
         pytest.param({}, ("--decomp", "1x3x1", "--mpi", "aware"), {}, marks=pytest.mark.sanitize),
         ({}, ("--decomp", "2x1x2", "--corners"), {}),
         pytest.param(
@@ -46,6 +48,11 @@ def test_matches_the_pencil_code_after_one_and_ten_steps(lockstep, peers, tmp_pa
     ids=str,
 )
 def test_state_and_series_depend_on_the_case_alone(run, tmp_path, case, placement, environment):
+    if (
+        environment.get("LOCKSTEP_SIMD") == "avx2"
+        and "avx2" not in Path("/proc/cpuinfo").read_text()
+    ):
+        pytest.skip("this processor has no AVX2")
     common = settings(scheme_steps=3, **case)
     run(*common, *CPU, "--out", "a.npy", "--series", "a.csv")
     run(*common, *placement, "--out", "b.npy", "--series", "b.csv", env=environment)
