@@ -122,6 +122,14 @@ static CUresult launch(CUfunction function, unsigned blocks_x, unsigned blocks_y
                                     stream, arguments, extra);
 }
 
+/* NVRTC asks a libcuda.so.1 for its private interfaces, and crashes if it cannot even ask. */
+CUresult cuGetExportTable(const void **ppExportTable, const CUuuid *pExportTableId)
+{
+    (void)pExportTableId;
+    *ppExportTable = NULL;
+    return CUDA_ERROR_NOT_SUPPORTED;
+}
+
 static void *forwarded(const char *name)
 {
     static const struct {
