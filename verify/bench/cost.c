@@ -16,7 +16,8 @@ static int stencil_operations(int radius)
     /* The centre point is weighted once for a scalar, and twice for a component of u or A. */
     int scalar = 3 * first + 3 * second + 1;
     int component = 3 * first + 3 * second + 2 * cross + 2;
-    return 2 * scalar + 6 * component;
+    /* The curl of A needs no ∂A_i/∂x_i. */
+    return 2 * scalar + 6 * component - 3 * first;
 }
 
 int cost_rhs_operations(int order, enum precision precision)

@@ -12,4 +12,4 @@ struct plot_mark {
 
 /* A <figure> of a GArray of marks, which is not empty and has positive values. Where a series has
  * several at one x, its lines go through the lowest. Free it with g_free. */
-char *plot_figure(const GArray *marks, const char *x_title, const char *y_title);
+char *plot_figure(const GArray *array, const char *x_title, const char *y_title);

@@ -78,7 +78,8 @@ static void find_capacity(const struct ranks *ranks, struct site *site)
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(ranks->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     bool has_cores = (ranks->node.rank + 1) * site->threads <= cores_of_node(node);
-    bool has_gpu = site->backend == BACKEND_GPU && is_first_on_its_gpu(node, ranks->device);
+    bool has_gpu =
+        ranks->device && site->backend == BACKEND_GPU && is_first_on_its_gpu(node, ranks->device);
     MPI_Comm_free(&node);
     site->capacity[BACKEND_CPU] = least(ranks, has_cores ? ranks->size : ranks->rank);
     site->capacity[BACKEND_GPU] = least(ranks, has_gpu ? ranks->size : ranks->rank);

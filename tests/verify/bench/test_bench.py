@@ -80,12 +80,12 @@ def test_the_figures_follow_from_the_samples(everything):
         assert row["ns_per_cell"] == pytest.approx(statistics.median(row["samples"]))
         assert (row["ns_low"], row["ns_high"]) == (min(row["samples"]), max(row["samples"]))
     one, two = rows(result, "order", order=6)
-    assert (two["bytes_per_cell"], two["operations_per_cell"]) == (640, 1867)
+    assert (two["bytes_per_cell"], two["operations_per_cell"]) == (640, 1813)
     updates = 1e9 / two["ns_per_cell"]
     assert two["step_ms"] == pytest.approx(1e3 * 40 * 24 * 16 / updates)
     assert two["bandwidth_share"] * two["peak_bytes_per_second"] == pytest.approx(640 * updates)
     assert two["arithmetic_share"] * two["peak_operations_per_second"] == pytest.approx(
-        1867 * updates
+        1813 * updates
     )
     assert two["efficiency"] == pytest.approx(one["ns_per_cell"] / two["ns_per_cell"] / 2)
     (computation,) = rows(result, "overlap", work="computation", devices=2)
