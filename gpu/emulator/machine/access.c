@@ -61,13 +61,20 @@ bool region_permits(const struct region *region, enum ptx_space space, enum acce
 /* How many bytes from `address` on the window covers without a break. */
 static size_t window_reach(const struct emulator_window *window, uint64_t address)
 {
+    if (address < window->start)
+        return 0;
     uint64_t offset = address - window->start;
     for (int level = 3; level > 0; level--) {
         size_t count = window->count[level], stride = window->stride[level - 1];
         if (count == 0)
             return 0;
-        if (count > 1 && stride && offset >= stride)
-            offset -= MIN(offset / stride, count - 1) * stride;
+        if (count == 1 || stride == 0 || offset < stride)
+            continue;
+        /* A division of 32 bits is several times faster on many processors. */
+        if (offset >= count * stride)
+            offset -= (count - 1) * stride;
+        else
+            offset = offset >> 32 ? offset % stride : (uint32_t)offset % (uint32_t)stride;
     }
     return offset < window->count[0] ? window->count[0] - offset : 0;
 }
@@ -89,8 +96,8 @@ static bool region_is_confined_to(const struct worker *worker, const struct regi
     return true;
 }
 
-bool span_check(const struct worker *worker, const struct region *region, size_t offset,
-                size_t bytes, size_t size, enum access access)
+bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
+                   size_t bytes, size_t size, enum access access)
 {
     if (access == ACCESS_READ
             ? poison_found(region->data + offset, bytes, size)

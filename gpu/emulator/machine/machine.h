@@ -230,17 +230,8 @@ const struct region *region_near(struct worker *worker, enum ptx_space space, ui
 bool region_permits(const struct region *region, enum ptx_space space, enum access access);
 
 /* Makes the checks, but for races in shared memory, on values of `size` bytes within a region. */
-bool span_check(const struct worker *worker, const struct region *region, size_t offset,
-                size_t bytes, size_t size, enum access access);
-
-/* The same, but what this worker has read before in the launch needs no second look. */
-static inline bool span_is_sound(const struct worker *worker, const struct region *region,
-                                 size_t offset, size_t bytes, size_t size, enum access access)
-{
-    return (access == ACCESS_READ && region->trace &&
-            trace_holds(region->trace, offset, bytes, access)) ||
-           span_check(worker, region, offset, bytes, size, access);
-}
+bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
+                   size_t bytes, size_t size, enum access access);
 
 void region_count(const struct region *region, enum ptx_space space, enum access access,
                   size_t values, struct emulator_counts *counts);

@@ -61,19 +61,54 @@ static bool target_find(struct worker *worker, const struct frame *frame,
     return true;
 }
 
-/* Overlapping accesses, such as a stencil's along x, are checked as one span. */
+struct span {
+    size_t offset, bytes;
+};
+
+static bool spans_are_sound(const struct worker *worker, const struct access_group *group,
+                            const struct target *target, const struct span *spans, int count)
+{
+    for (int i = 0; i < count; i++)
+        if (!span_is_sound(worker, &target->region, spans[i].offset, spans[i].bytes, group->size,
+                           target->access))
+            return false;
+    return true;
+}
+
+/* Overlapping accesses, such as a stencil's along x, are checked as one span. What this worker has
+ * read before needs no second look; the rest is seldom in the cache, so it is fetched in batches.
+ */
+static bool group_memory_is_sound(const struct worker *worker, const struct access_group *group,
+                                  const struct target *target, uint64_t origin, int64_t bytes)
+{
+    enum { BATCH = 64, CACHE_LINE = 64 };
+    struct span batch[BATCH];
+    int count = 0;
+    const struct trace *trace = group->stores ? NULL : target->region.trace;
+    const struct group_member *member = group->members, *last = member + group->count;
+    while (member < last) {
+        int64_t start = member->offset, end = start + bytes;
+        while (++member < last && member->offset <= end)
+            end = member->offset + bytes;
+        struct span span = {origin + (uint64_t)start, (size_t)(end - start)};
+        if (trace && trace_holds(trace, span.offset, span.bytes, ACCESS_READ))
+            continue;
+        for (size_t done = 0; done < span.bytes; done += CACHE_LINE)
+            __builtin_prefetch(target->region.data + span.offset + done);
+        batch[count++] = span;
+        if (count == BATCH && !spans_are_sound(worker, group, target, batch, count))
+            return false;
+        count %= BATCH;
+    }
+    return spans_are_sound(worker, group, target, batch, count);
+}
+
 static bool group_is_sound(struct warp *warp, const struct access_group *group,
                            const struct target *target, uint64_t origin, struct lane_run run)
 {
-    size_t bytes = (group->uniform ? 1 : run.count) * group->size;
-    for (int i = 0; i < group->count;) {
-        int64_t start = group->members[i].offset, end = start;
-        for (; i < group->count && group->members[i].offset <= end; i++)
-            end = group->members[i].offset + (int64_t)bytes;
-        if (!span_is_sound(warp->worker, &target->region, origin + (uint64_t)start,
-                           (size_t)(end - start), group->size, target->access))
-            return false;
-    }
+    if (!group_memory_is_sound(warp->worker, group, target, origin,
+                               (int64_t)(group->uniform ? 1 : run.count) * group->size))
+        return false;
     for (int i = 0; target->space == SPACE_SHARED && i < group->count; i++) {
         struct site site = {warp, NULL, group->members[i].op, run.first};
         const char *data = target->region.data + (origin + (uint64_t)group->members[i].offset);
