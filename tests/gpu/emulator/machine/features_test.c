@@ -24,13 +24,13 @@ static void kernel_check(CUmodule module, struct rig_launch launch)
                  threads);
 }
 
-static void features_check(const char *option, const char *code)
+static void features_check(int architecture, const char *option, const char *code)
 {
     static const char *const kernels[] = {"shared_memory", "named_barriers", "shuffles", "votes",
                                           "spin_lock",     "variables",      "calls"};
-    g_autofree char *ptx = rig_compile(FEATURES, option);
+    g_autofree char *ptx = rig_compile_for(architecture, FEATURES, option);
     for (int checks = 0; checks < 2; checks++) {
-        rig_start((struct emulator_options){.seed = checks, .threads = 2, .checks = checks}, code);
+        rig_start((struct emulator_options){.seed = checks, .threads = 2, .compute_capability = architecture, .checks = checks}, code);
         CUmodule module = rig_load(ptx);
         kernel_check(module, (struct rig_launch){"indices", {5, 3, 7}, .blocks = {9, 17, 3}});
         for (size_t i = 0; i < G_N_ELEMENTS(kernels); i++)
@@ -40,17 +40,24 @@ static void features_check(const char *option, const char *code)
 
 Test(emulator_features, kernels_pass_their_own_assertions_when_interpreted)
 {
-    features_check(NULL, "interpreted");
+    features_check(80, NULL, "interpreted");
 }
 
 Test(emulator_features, kernels_pass_their_own_assertions_when_compiled)
 {
-    features_check(NULL, rig_codes()[1]);
+    features_check(80, NULL, rig_codes()[1]);
 }
 
 Test(emulator_features, kernels_pass_their_own_assertions_when_built_for_debugging)
 {
-    features_check("--device-debug", "interpreted");
+    features_check(80, "--device-debug", "interpreted");
+}
+
+/* From sm_100 on, the compiler has another back end, which writes other PTX. */
+Test(emulator_features, kernels_pass_their_own_assertions_on_old_and_new_architectures)
+{
+    features_check(75, NULL, "interpreted");
+    features_check(120, NULL, "interpreted");
 }
 
 Test(emulator_features, printf_formats_as_the_c_library_does, .init = cr_redirect_stdout)
@@ -115,7 +122,7 @@ static long double anglel(long double x)
     return atan2l(x, -3);
 }
 
-static void math_check(bool single)
+static void math_check(bool single, int architecture)
 {
 #define CALL(name, ulps) "*out++ = " #name "(x);\n"
 #define ENTRY(name, ulps) {#name, name##l, ulps},
@@ -128,14 +135,14 @@ static void math_check(bool single)
     static const double inputs[] = {0,  1e-30, 0.3, -0.7, 1,     2.5,      -9.25,
                                     30, 80,    1e6, 3e15, -1e37, INFINITY, NAN};
     double results[G_N_ELEMENTS(inputs)][G_N_ELEMENTS(functions)];
-    g_autofree char *ptx = rig_compile(
+    g_autofree char *ptx = rig_compile_for(architecture,
         "#define power(x) pow(x, (REAL)2.5)\n#define modulus(x) fmod(x, (REAL)0.375)\n"
         "#define angle(x) atan2(x, (REAL)-3)\n"
         "extern \"C\" __global__ void k(const double *in, double *out, int count) {\n"
         "REAL x = in[threadIdx.x]; out += count * threadIdx.x;\n" MATH_FUNCTIONS(CALL) "}",
         single ? "-DREAL=float" : "-DREAL=double");
     for (int code = 0; code < 2; code++) {
-        rig_start((struct emulator_options){.checks = true}, rig_codes()[code]);
+        rig_start((struct emulator_options){.compute_capability = architecture, .checks = true}, rig_codes()[code]);
         CUdeviceptr in = rig_buffer(inputs, sizeof inputs), out = rig_buffer(NULL, sizeof results);
         assert_cuda(rig_run(rig_load(ptx),
                             (struct rig_launch){"k",
@@ -159,12 +166,14 @@ static void math_check(bool single)
 
 Test(emulator_features, the_math_library_keeps_its_error_bounds_in_double)
 {
-    math_check(false);
+    math_check(false, 80);
+    math_check(false, 120);
 }
 
 Test(emulator_features, the_math_library_keeps_its_error_bounds_in_single)
 {
-    math_check(true);
+    math_check(true, 80);
+    math_check(true, 120);
 }
 
 Test(emulator_features, operations_are_counted_per_thread_that_executes_them)

@@ -42,8 +42,13 @@ CUmodule rig_load(const char *ptx)
 
 char *rig_compile(const char *source, const char *option)
 {
+    return rig_compile_for(80, source, option);
+}
+
+char *rig_compile_for(int architecture, const char *source, const char *option)
+{
     SCOPED(compiler_free) struct compiler *compiler = compiler_create();
-    struct compiler_job job = {"/test.cu", source, (const char *[]){option, NULL}, 80,
+    struct compiler_job job = {"/test.cu", source, (const char *[]){option, NULL}, architecture,
                                .self_contained = !strstr(source, "#include")};
     g_autoptr(GBytes) image = NULL;
     assert_succeeds(compiler_build(compiler, &job, &image));

@@ -28,6 +28,7 @@ CUmodule rig_load(const char *ptx);
 
 /* PTX for sm_80, as from a file "/test.cu". `option` may be NULL. Free it with g_free. */
 char *rig_compile(const char *source, const char *option);
+char *rig_compile_for(int architecture, const char *source, const char *option);
 
 /* Device memory that holds `data`, or is fresh if that is NULL. */
 CUdeviceptr rig_buffer(const void *data, size_t bytes);
