@@ -30,7 +30,10 @@ static void features_check(int architecture, const char *option, const char *cod
                                           "spin_lock",     "variables",      "calls"};
     g_autofree char *ptx = rig_compile_for(architecture, FEATURES, option);
     for (int checks = 0; checks < 2; checks++) {
-        rig_start((struct emulator_options){.seed = checks, .threads = 2, .compute_capability = architecture, .checks = checks}, code);
+        rig_start(
+            (struct emulator_options){
+                .seed = checks, .threads = 2, .compute_capability = architecture, .checks = checks},
+            code);
         CUmodule module = rig_load(ptx);
         kernel_check(module, (struct rig_launch){"indices", {5, 3, 7}, .blocks = {9, 17, 3}});
         for (size_t i = 0; i < G_N_ELEMENTS(kernels); i++)
@@ -103,8 +106,9 @@ Test(emulator_features, asynchronous_copies_land_when_their_group_is_waited_for)
 /* With the bound in ulps that CUDA's programming guide gives, in single precision or in double. */
 #define MATH_FUNCTIONS(X)                                                                          \
     X(sin, 2)                                                                                      \
-    X(cos, 2) X(tan, 4) X(exp, 2) X(expm1, 1) X(log, 1) X(log1p, 1) X(log2, 1) X(cbrt, 1)          \
-        X(atan, 2) X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0) \
+    X(cos, 2)                                                                                      \
+    X(tan, 4) X(exp, 2) X(expm1, 1) X(log, 1) X(log1p, 1) X(log2, 1) X(cbrt, 1) X(atan, 2)         \
+        X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0)            \
             X(power, 4) X(modulus, 0) X(angle, 3)
 
 static long double powerl(long double x)
@@ -135,14 +139,16 @@ static void math_check(bool single, int architecture)
     static const double inputs[] = {0,  1e-30, 0.3, -0.7, 1,     2.5,      -9.25,
                                     30, 80,    1e6, 3e15, -1e37, INFINITY, NAN};
     double results[G_N_ELEMENTS(inputs)][G_N_ELEMENTS(functions)];
-    g_autofree char *ptx = rig_compile_for(architecture,
+    g_autofree char *ptx = rig_compile_for(
+        architecture,
         "#define power(x) pow(x, (REAL)2.5)\n#define modulus(x) fmod(x, (REAL)0.375)\n"
         "#define angle(x) atan2(x, (REAL)-3)\n"
         "extern \"C\" __global__ void k(const double *in, double *out, int count) {\n"
         "REAL x = in[threadIdx.x]; out += count * threadIdx.x;\n" MATH_FUNCTIONS(CALL) "}",
         single ? "-DREAL=float" : "-DREAL=double");
     for (int code = 0; code < 2; code++) {
-        rig_start((struct emulator_options){.compute_capability = architecture, .checks = true}, rig_codes()[code]);
+        rig_start((struct emulator_options){.compute_capability = architecture, .checks = true},
+                  rig_codes()[code]);
         CUdeviceptr in = rig_buffer(inputs, sizeof inputs), out = rig_buffer(NULL, sizeof results);
         assert_cuda(rig_run(rig_load(ptx),
                             (struct rig_launch){"k",
