@@ -1,0 +1,142 @@
+"""The GPU solver equals the CPU reference, and `verify` says so truthfully."""
+
+import os
+import pty
+import shutil
+import subprocess
+
+import pytest
+
+from support.program import CASES, ENVIRONMENT, FIELDS, settings
+
+QUICK = ("--no-truth", "--executor", "emulated")
+SMALL = settings(grid_cells="13 11 9")
+MPIRUN = (shutil.which("mpirun.openmpi") or "mpirun", "--allow-run-as-root", "--oversubscribe")
+
+
+def assert_bit_identical(result, runs):
+    assert result["verdict"] == "pass"
+    assert len(result["runs"]) == runs
+    x, y, z = result["case"]["cells"]
+    for run in result["runs"]:
+        for quantity in ("fields", "rhs"):
+            assert tuple(run[quantity]) == FIELDS
+            for errors in run[quantity].values():
+                assert (errors["max_ulp"], errors["differing"]) == (0, 0)
+                assert errors["cells"] == x * y * z
+
+
+def test_with_no_arguments_every_count_from_1_to_16_passes(lockstep):
+    result = lockstep.json("verify")
+    assert_bit_identical(result, 16)
+    assert [run["devices"] for run in result["runs"]] == list(range(1, 17))
+    assert {run["executor"] for run in result["runs"]} == {result["environment"]["executor"]}
+    assert result["truth"]["verdict"] == "pass"
+    assert 0 < result["truth"]["gate"]["bound_share"] <= 1
+
+
+@pytest.mark.parametrize("mpi", ["staged", pytest.param("aware", marks=pytest.mark.slow)])
+def test_all_110_decompositions_are_bit_identical(lockstep, mpi):
+    result = lockstep.json("verify", *QUICK, "--decomp", "all", "--mpi", mpi, "--checks", "off")
+    assert_bit_identical(result, 110)
+    assert len({tuple(run["decomposition"]) for run in result["runs"]}) == 110
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("order", [2, 4, 6, 8])
+def test_every_order_and_precision_is_bit_identical_on_both_mpi_paths(lockstep, order, precision):
+    # Uneven splits, and subdomains too thin to have an inner region.
+    r = order // 2
+    case = settings(
+        scheme_order=order,
+        scheme_precision=precision,
+        scheme_steps=2,
+        grid_cells=f"{3 * r + 2} {3 * r + 1} {3 * r}",
+    )
+    words = ("--devices", "1,3,4", "--decomp", "all", "--mpi", "both")
+    result = lockstep.json("verify", *QUICK, *case, *words)
+    assert_bit_identical(result, len(result["runs"]))
+    assert len(result["runs"]) >= 14
+    assert {run["mpi"] for run in result["runs"]} == {"staged", "aware"}
+
+
+@pytest.mark.parametrize(
+    ("words", "mapping"),
+    [
+        (("--decomp", "morton", "--corners"), "morton"),
+        (("--per-node", "4", "--mpi", "aware"), "optimal"),
+        (("--mapping", "row-wise", "--schedule-seed", "7"), "row-wise"),
+    ],
+)
+def test_every_mapping_is_bit_identical(lockstep, words, mapping):
+    result = lockstep.json("verify", *QUICK, *SMALL, "--devices", "8", *words)
+    assert_bit_identical(result, 1)
+    assert result["runs"][0]["mapping"] == mapping
+
+
+@pytest.mark.slow
+def test_an_axis_longer_than_a_grid_of_blocks_is_covered(lockstep):
+    case = settings(grid_cells="3 3 70000", grid_length="1 1 7000", scheme_order=2)
+    assert_bit_identical(lockstep.json("verify", *QUICK, *case, "--devices", "1"), 1)
+
+
+@pytest.mark.slow
+def test_the_papers_case_passes(lockstep):
+    result = lockstep.json("verify", CASES / "paper.ini", "--devices", "1,2,4,8,16", timeout=1800)
+    assert_bit_identical(result, 5)
+
+
+@pytest.mark.sanitize
+def test_what_cannot_run_is_skipped_with_the_reason(lockstep):
+    done = lockstep("verify", *QUICK, *SMALL, "--devices", "2,3,5", "--decomp", "morton")
+    assert "skipped 3 devices: the Morton mapping needs a power of two" in done.stdout
+    assert "PASS: The GPU solver is bit-identical to the CPU in 1 emulated run." in done.stdout
+    assert "Skipped: 2." in done.stdout
+    assert done.stderr == ""
+
+
+def test_a_matrix_in_which_nothing_ran_is_no_pass(lockstep):
+    result = lockstep.json("verify", *SMALL, "--decomp", "16x1x1", status=2)
+    assert (result["verdict"], result["runs"]) == ("fail", [])
+    assert "16x1x1 leaves 0 cells along x, and order 6 needs 3" in result["skipped"][0]["reason"]
+
+
+def test_a_case_that_blows_up_fails_although_both_sides_agree(lockstep):
+    case = settings(scheme_dt=10, scheme_steps=3)
+    done = lockstep("verify", *QUICK, *SMALL, *case, "--devices", "1", status=1)
+    assert "not finite" in done.stdout + done.stderr
+
+
+def test_under_mpirun_it_uses_the_ranks_it_is_given(lockstep):
+    result = lockstep.json("verify", *QUICK, *SMALL, "--devices", "1-3", prefix=(*MPIRUN, "-n", 2))
+    assert_bit_identical(result, 2)
+    assert result["skipped"][0]["reason"] == "needs 3 ranks, and was started with 2"
+
+
+def test_under_mpirun_bad_input_gets_one_message(lockstep):
+    done = lockstep("verify", "absent.ini", prefix=(*MPIRUN, "-n", 3), status=2)
+    assert done.stderr.count("absent.ini") == 1
+
+
+def test_a_failure_of_mpirun_is_not_taken_for_a_mismatch(lockstep):
+    done = lockstep("verify", *SMALL, "--devices", "2", env={"OMPI_MCA_plm": "absent"}, status=3)
+    assert "the ranks did not finish" in done.stderr
+
+
+def test_a_grid_that_cannot_fit_is_refused_at_once(lockstep):
+    done = lockstep("verify", *settings(grid_cells=8192), status=2, timeout=20)
+    assert "GiB" in done.stderr
+
+
+def test_a_terminal_gets_progress(lockstep):
+    terminal, its_end = pty.openpty()
+    words = [lockstep.executable, "verify", *QUICK, *SMALL, "--devices", "2"]
+    environment = {**os.environ, **ENVIRONMENT, "TERM": "xterm"}
+    done = subprocess.run(
+        words, stdout=subprocess.PIPE, stderr=its_end, env=environment, check=True
+    )
+    shown = os.read(terminal, 1 << 16)
+    os.close(terminal)
+    os.close(its_end)
+    assert b"[1/1] 2x1x1" in shown
+    assert b"\033" not in done.stdout
