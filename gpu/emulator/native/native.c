@@ -121,7 +121,7 @@ static struct error *function_load(struct function_state *function)
 struct error *native_charge(struct native_function *function, uint64_t work)
 {
     struct function_state *state = (struct function_state *)function;
-    if ((state->work += work) < state->next_attempt)
+    if (atomic_fetch_add(&state->work, work) + work < state->next_attempt)
         return NULL;
     g_mutex_lock(&state->program->lock);
     bool due = !function->compiled && state->work >= state->next_attempt;
