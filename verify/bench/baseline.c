@@ -192,33 +192,34 @@ static json_t *compare_point(const json_t *baseline, const struct bench *bench,
     return json_incref(setup);
 }
 
-static bool is_slower(const json_t *comparison)
+static bool shows(const json_t *comparison, enum change change)
 {
-    return g_str_equal(text_at(comparison, "change"), change_name(CHANGE_SLOWER));
+    return g_str_equal(text_at(comparison, "change"), change_name(change));
 }
 
 bool baseline_finds_slower(const json_t *baseline, const struct bench *bench,
                            const struct point *point)
 {
     json_auto_t *comparison = compare_point(baseline, bench, point);
-    return is_slower(comparison);
+    return shows(comparison, CHANGE_SLOWER);
 }
 
 json_t *baseline_compare(const json_t *baseline, const struct bench *bench)
 {
     json_t *comparisons = json_array();
-    int slower = 0, uncompared = 0;
+    int slower = 0, unclear = 0, uncompared = 0;
     for (unsigned i = 0; i < bench->points->len; i++) {
         const struct point *point = bench_point(bench, i);
         json_t *comparison = compare_point(baseline, bench, point);
-        slower += is_slower(comparison);
+        slower += shows(comparison, CHANGE_SLOWER);
+        unclear += shows(comparison, CHANGE_UNCLEAR);
         uncompared += !comparison && !is_auxiliary(bench, point);
         if (comparison)
             json_array_append_new(comparisons, comparison);
     }
     const char *verdict = slower ? "fail" : json_array_size(comparisons) ? "pass" : "inconclusive";
-    return json_pack("{so ss sf si si so}", "file",
+    return json_pack("{so ss sf si si si so}", "file",
                      output_string(arguments_text(bench->request->common.arguments, "baseline")),
                      "verdict", verdict, "tolerance", bench->request->tolerance, "slower", slower,
-                     "uncompared", uncompared, "comparisons", comparisons);
+                     "unclear", unclear, "uncompared", uncompared, "comparisons", comparisons);
 }

@@ -85,23 +85,32 @@ static struct error *judge(const struct bench *bench, const json_t *compared)
     return NULL;
 }
 
-static void set_verdict(json_t *result, const struct bench *bench, const struct error *outcome)
+static char *describe_pass(const struct bench *bench, const json_t *compared)
 {
     unsigned timed = 0;
     for (unsigned i = 0; i < bench->points->len; i++)
         timed += point_is_timed(bench_point(bench, i));
+    GString *text = g_string_new(NULL);
+    g_string_printf(text, "PASS: %u verified and timed, %u skipped", timed,
+                    bench->points->len - timed);
+    if (compared)
+        g_string_append_printf(text,
+                               "; %zu compared with the baseline, none slower beyond the noise",
+                               json_array_size(json_object_get(compared, "comparisons")));
+    if (number_at(compared, "unclear") > 0)
+        g_string_append_printf(text, ", but %.0f too noisy to tell; raise --samples and --seconds",
+                               number_at(compared, "unclear"));
+    return g_string_free(text, false);
+}
+
+static void set_verdict(json_t *result, const struct bench *bench, const struct error *outcome)
+{
     bool failed = outcome && outcome->status == STATUS_MISMATCH;
+    const char *verdict = !outcome ? "pass" : failed ? "fail" : "incomplete";
     g_autofree char *summary =
         outcome ? g_strdup_printf("%s: %s", failed ? "FAIL" : "INCOMPLETE", outcome->message)
-                : g_strdup_printf("PASS: %u verified and timed, %u skipped%s", timed,
-                                  bench->points->len - timed,
-                                  json_object_get(result, "baseline")
-                                      ? "; none slower than the baseline beyond the noise"
-                                      : "");
-    json_object_set_new(result, "verdict",
-                        json_string(failed    ? "fail"
-                                    : outcome ? "incomplete"
-                                              : "pass"));
+                : describe_pass(bench, json_object_get(result, "baseline"));
+    json_object_set_new(result, "verdict", json_string(verdict));
     json_object_set_new(result, "summary", output_string(summary));
 }
 

@@ -123,8 +123,9 @@ static char *explain_energy(const json_t *row)
     bool is_gpu = g_str_equal(text_at(row, "backend"), "gpu");
     const char *processor = is_gpu ? "GPU" : "CPU", *unit = is_gpu ? "GPU" : "socket";
     if (g_str_equal(text_at(row, "energy_source"), "estimate"))
-        return g_strdup_printf("%s: an estimate, the stated TDP times %.0f %s(s), since %s",
+        return g_strdup_printf("%s: an estimate from the stated TDP of %.0f %s%s. No counter: %s",
                                processor, number_at(row, "energy_units"), unit,
+                               number_at(row, "energy_units") == 1 ? "" : "s",
                                text_at(row, "no_counter"));
     return g_strdup_printf("%s: %s. For an estimate, pass --%s-tdp with the watts of one %s.",
                            processor, text_at(row, "no_counter"), text_at(row, "backend"), unit);

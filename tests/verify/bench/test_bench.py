@@ -229,6 +229,11 @@ def test_version_1_serves_as_a_baseline(lockstep, everything, scale, status, cha
     assert result["verdict"] == result["baseline"]["verdict"] == ("fail" if status else "pass")
 
 
+def test_a_slowdown_within_the_noise_passes_but_is_named(lockstep, everything):
+    words = baseline(everything, lockstep.folder, samples=[1e-9] * 5 + [1e15])
+    assert "but 1 too noisy to tell" in lockstep(*ONE_CPU, *words, env=ONE_THREAD).stdout
+
+
 @pytest.mark.parametrize("keys", [{"processor": "another"}, {"cells": [13, 12, 12]}])
 def test_a_baseline_with_nothing_in_common_is_no_pass(lockstep, everything, keys):
     words = baseline(everything, lockstep.folder, **keys)
