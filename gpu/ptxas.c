@@ -54,15 +54,15 @@ static struct error *run_in(const char *folder, const struct assembly *assembly,
     g_autoptr(GError) failure = NULL;
     int status = 0;
     size_t size = 0;
-    if (g_file_set_contents_full(input, assembly->ptx, -1, G_FILE_SET_CONTENTS_NONE, 0600,
+    bool ran =
+        g_file_set_contents_full(input, assembly->ptx, -1, G_FILE_SET_CONTENTS_NONE, 0600,
                                  &failure) &&
         g_spawn_sync(folder, (char **)assembly->command->pdata, NULL, G_SPAWN_STDOUT_TO_DEV_NULL,
                      NULL, NULL, NULL, &log, &status, &failure) &&
-        status == 0)
-        g_file_get_contents(output, &cubin, &size, &failure);
+        (status != 0 || g_file_get_contents(output, &cubin, &size, &failure));
     g_unlink(input);
     g_unlink(output);
-    if (failure)
+    if (!ran)
         return error_environment("cannot run ptxas: %s", failure->message);
     if (status != 0)
         return explain_refusal(assembly, log);
