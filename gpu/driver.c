@@ -48,6 +48,9 @@ struct error *driver_check(const struct driver *driver, const char *call, CUresu
 {
     if (result == CUDA_SUCCESS)
         return NULL;
+    if (result == CUDA_ERROR_STUB_LIBRARY)
+        return error_environment("libcuda.so.1 is the toolkit's stub and no driver; take the stubs "
+                                 "folder off LD_LIBRARY_PATH");
     const char *detail = driver->emulator ? driver->emulator->failure() : NULL;
     bool explained = detail && *detail;
     if (explained && is_kernel_fault(result))

@@ -133,5 +133,6 @@ Test(kernel, every_driver_function_is_in_nvidias_stub_library)
     struct driver driver;
     assert_succeeds(driver_load(CONFIG_CUDA_STUB, &driver));
     cr_assert_null(driver.emulator);
+    assert_fails(DRIVER_CALL(&driver, cuInit, 0), STATUS_ENVIRONMENT, "the toolkit's stub");
     assert_fails(driver_load("libm.so.6", &driver), STATUS_ENVIRONMENT, "has no cuInit");
 }
