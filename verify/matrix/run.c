@@ -92,6 +92,17 @@ static struct error *execute(struct matrix *matrix, const struct placement *plac
     return trajectory_run(solver, &matrix->initial, &matrix->candidate);
 }
 
+/* A finding of the emulator's checks stops a run, and names a line but no step, cell or segment.
+ * Without the checks the run goes on, and shows where the damage lands, if it does any. */
+static struct error *trace_finding(struct matrix *matrix, struct placement placement, json_t *run)
+{
+    placement.gpu.checks = false;
+    SCOPED(error_clear) struct error *error = execute(matrix, &placement);
+    if (!error)
+        error = explain_failure(matrix, &placement, NULL, run);
+    return error && error->status != STATUS_MISMATCH ? g_steal_pointer(&error) : NULL;
+}
+
 struct error *run_placement(struct matrix *matrix, const struct placement *placement,
                             struct kernel_record *record, json_t *run)
 {
@@ -111,6 +122,9 @@ struct error *run_placement(struct matrix *matrix, const struct placement *place
         return g_steal_pointer(&error);
     if (error)
         json_object_set_new(run, "fault", output_string(error->message));
+    if (error && placement->gpu.checks && !record->may_round &&
+        record->failures < FAILURES_EXPLAINED)
+        TRY(trace_finding(matrix, *placement, run));
 
     bool passed = !g_str_equal(agreement, "wrong");
     json_object_set_new(run, "agreement", json_string(agreement));
