@@ -1,5 +1,6 @@
 #include "verify/matrix/truth.h"
 
+#include "cpu_ref/cpu_solver.h"
 #include "verify/checks/checks.h"
 
 static const char *const PARTS[] = {"probes", "gate", "check"};
@@ -14,6 +15,12 @@ static struct case_spec fixed_case(const struct matrix *matrix)
     return spec;
 }
 
+static bool any_may_round(const struct request *request)
+{
+    return arguments_has(request->arguments, "kernel") ||
+           *g_array_index(request->kernels, struct kernel_choice, 0).options;
+}
+
 static struct error *create_gate(struct matrix *matrix, const struct case_spec *spec)
 {
     GArray *all = matrix->decompositions = g_array_new(false, false, sizeof(struct decomposition));
@@ -26,19 +33,31 @@ static struct error *create_gate(struct matrix *matrix, const struct case_spec *
         .cells = matrix->request->truth_cells,
         .decompositions = (const struct decomposition *)all->data,
         .decomposition_count = all->len,
-        .screen = arguments_has(matrix->request->arguments, "kernel"),
+        .screen = any_may_round(matrix->request),
     };
     return gate_create(spec, options, &matrix->gate);
+}
+
+static struct error *judge(struct gate *gate, const struct case_spec *spec,
+                           struct solver_factory factory, json_t **result)
+{
+    SCOPED(solver_close) struct solver *solver = NULL;
+    TRY(solver_open(factory, spec, &solver));
+    return gate_judge(gate, solver, result);
 }
 
 struct error *truth_gate(struct matrix *matrix, struct solver_factory factory, json_t **result)
 {
     struct case_spec spec = fixed_case(matrix);
-    if (!matrix->gate)
+    if (!matrix->gate) {
         TRY(create_gate(matrix, &spec));
-    SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(solver_open(factory, &spec, &solver));
-    return gate_judge(matrix->gate, solver, result);
+        /* Even with --no-truth the CPU comes first: a kernel's one bad cell joins the sample only
+         * by differing from a solver that has passed. */
+        json_auto_t *unreported = NULL;
+        if (!matrix->request->truth)
+            TRY(judge(matrix->gate, &spec, cpu_reference_factory(), &unreported));
+    }
+    return judge(matrix->gate, &spec, factory, result);
 }
 
 struct error *truth_add_probes(struct matrix *matrix, struct solver_factory factory, json_t *result)
