@@ -5,13 +5,16 @@
 
 struct probes {
     struct probe *list;
+    /* The latest search for a suspect. Solvers that share a fault leave the same evidence. */
+    struct evidence *searched;
+    json_t *suspect;
 };
 
 struct error *probes_create(int order, enum precision precision, uint64_t seed,
                             struct probes **probes)
 {
     SCOPED(probes_free) struct probes *created = g_new(struct probes, 1);
-    *created = (struct probes){g_new0(struct probe, probe_count())};
+    *created = (struct probes){.list = g_new0(struct probe, probe_count())};
     for (size_t i = 0; i < probe_count(); i++)
         TRY(probe_create(i, order, precision, seed, &created->list[i]));
     *probes = g_steal_pointer(&created);
@@ -25,6 +28,8 @@ void probes_free(struct probes **probes)
     for (size_t i = 0; i < probe_count(); i++)
         probe_free(&(*probes)->list[i]);
     g_free((*probes)->list);
+    g_free((*probes)->searched);
+    json_decref((*probes)->suspect);
     g_clear_pointer(probes, g_free);
 }
 
@@ -63,12 +68,27 @@ static json_t *gravest(const json_t *list)
     return found;
 }
 
+static json_t *search_rates(struct probes *probes, const struct evidence *evidence)
+{
+    bool known = probes->searched != NULL;
+    for (size_t i = 0; known && i < probe_count(); i++)
+        known = evidence_equal(&evidence[i], &probes->searched[i]);
+    if (!known) {
+        g_free(probes->searched);
+        json_decref(probes->suspect);
+        probes->searched = g_memdup2(evidence, probe_count() * sizeof *evidence);
+        probes->suspect = suspect_in_rates(evidence, probe_count());
+    }
+    return json_incref(probes->suspect);
+}
+
 /* The Runge-Kutta weights come under suspicion only if every right-hand side is right. */
-static json_t *find_suspect(const struct evidence *evidence, const json_t *worst)
+static json_t *find_suspect(struct probes *probes, const struct evidence *evidence,
+                            const json_t *worst)
 {
     for (size_t i = 0; i < probe_count(); i++) {
         if (evidence[i].share > 1)
-            return suspect_in_rates(evidence, probe_count());
+            return search_rates(probes, evidence);
     }
     return json_incref(json_object_get(worst, "suspect"));
 }
@@ -92,6 +112,6 @@ struct error *probes_judge(struct probes *probes, struct solver_factory factory,
                       ? json_sprintf("all %zu probes are %s", probe_count(), summary)
                       : json_sprintf("in the probe \"%s\", %s", name, summary),
                   "bound_share", output_number(share_of(worst)), "probes", list, "worst", finding,
-                  "suspect", find_suspect(evidence, worst));
+                  "suspect", find_suspect(probes, evidence, worst));
     return NULL;
 }

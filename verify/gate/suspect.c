@@ -6,6 +6,9 @@
 /* How much of what exceeds the bound a suspect must account for, in the sum of squares. */
 static const double CONVINCING = 0.9;
 
+/* A term that leaves less than this share of the sum of squares ends the search. */
+static const double CONCLUSIVE = 1e-12;
+
 /* The relative change by which a parameter's pattern is found. */
 static const double NUDGE = 0x1p-30;
 
@@ -36,6 +39,17 @@ struct evidence evidence_of(const struct comparison *comparison, const struct ca
     return evidence;
 }
 
+bool evidence_equal(const struct evidence *a, const struct evidence *b)
+{
+    bool equal = a->count == b->count;
+    for (int i = 0; equal && i < a->count; i++) {
+        equal = int3_equal(a->cells[i], b->cells[i]);
+        for (enum field field = 0; field < FIELD_COUNT; field++)
+            equal &= a->residual[i][field] == b->residual[i][field];
+    }
+    return equal;
+}
+
 /* What the residuals of one piece of evidence would be if a suspect were twice its true size. */
 struct pattern {
     double at[EVIDENCE_CELLS][FIELD_COUNT];
@@ -48,6 +62,7 @@ struct lineup {
     struct pattern *patterns; /* of the next suspect, one for each piece of evidence */
     char name[96];            /* of the best */
     double excess, misfit;    /* its size over the true one, less 1; what it leaves unexplained */
+    bool conclusive;
 };
 
 /* Residuals count in units of their bound, but no piece of evidence may drown the others. */
@@ -96,6 +111,7 @@ G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *form
         return;
     lineup->excess = excess;
     lineup->misfit = after.residual_squared;
+    lineup->conclusive = after.residual_squared < CONCLUSIVE * before.residual_squared;
     va_list arguments;
     va_start(arguments, format);
     g_vsnprintf(lineup->name, sizeof lineup->name, format, arguments);
@@ -236,8 +252,10 @@ json_t *suspect_in_rates(const struct evidence *evidence, size_t count)
     }
     struct lineup lineup = {evidence, count, .patterns = patterns};
     consider_terms(&lineup, baselines);
-    consider_constants(&lineup, baselines);
-    consider_weights(&lineup, baselines);
+    if (!lineup.conclusive) {
+        consider_constants(&lineup, baselines);
+        consider_weights(&lineup, baselines);
+    }
     return accuse(&lineup);
 }
 

@@ -22,6 +22,9 @@ struct evidence {
 struct evidence evidence_of(const struct comparison *comparison, const struct case_spec *spec,
                             const struct state *input);
 
+/* Whether two pieces of evidence from one input show the same residuals in the same cells. */
+bool evidence_equal(const struct evidence *a, const struct evidence *b);
+
 /* These return {"name", "factor", "text"}, or NULL if no single cause explains the evidence. */
 
 /* Among the terms, coefficients, spacings and stencil weights. Evidence that passed counts too, as
