@@ -96,6 +96,15 @@ static void add_pattern(struct document *document, const json_t *runs)
                            *fails ? "Fails" : "The case itself passes");
 }
 
+static void add_kinship(struct document *document, const json_t *result, const json_t *kernel)
+{
+    const json_t *truth = json_object_get(result, "truth");
+    if (truth && !has_passed(truth) && !json_object_get(kernel, "fault"))
+        document_paragraph(document, TONE_PLAIN,
+                           "The CPU fails against the truth too, so look in what the solvers "
+                           "share: core/physics and core/solver/coefficients.c.");
+}
+
 void section_failures(struct document *document, const json_t *result, const json_t *kernel)
 {
     json_auto_t *runs = entries_of_kernel(result, "runs", kernel);
@@ -113,6 +122,7 @@ void section_failures(struct document *document, const json_t *result, const jso
     if (failed) {
         section_failed_run(document, failed, kernel);
     } else {
+        add_kinship(document, result, kernel);
         add_suspect(document, kernel);
         add_command(document, kernel);
     }
