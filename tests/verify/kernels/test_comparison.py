@@ -105,7 +105,9 @@ def test_every_order_and_precision_passes(lockstep, order, precision, architectu
 def test_a_kernel_may_bring_its_own_physics_passes_and_options(lockstep, tmp_path):
     case = settings(grid_cells="7 6 8", scheme_order=2)
     options = ("--define", "LAYERS=3", "--kernel-options=--fmad=true", "--json", "result.json")
-    text = lockstep(*QUICK, *named(OWN_PHYSICS), "--devices", 2, "--checks=off", *case, *options).stdout
+    text = lockstep(
+        *QUICK, *named(OWN_PHYSICS), "--devices", 2, "--checks=off", *case, *options
+    ).stdout
     (kernel,) = json.loads((tmp_path / "result.json").read_text())["kernels"]
     assert kernel["agreement"] == "within-rounding"
     assert (kernel["state_copies"], kernel["blocks"]) == (4, [[8, 4, 2], [16, 2, 1]])
