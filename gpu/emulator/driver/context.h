@@ -76,7 +76,7 @@ enum {
 int context_shared_limit(const struct context *context);
 
 void event_free(void *event);
-void module_free(void *module);
+void module_free(void *pointer);
 
 /* Explains a crash of the host on a device address in `heap`, and then lets it take its course. */
 void host_guard_install(const struct heap *heap);

@@ -57,7 +57,7 @@ EXPORT CUresult cuStreamDestroy(CUstream hStream)
     ENTER(NEED_CONTEXT);
     struct stream *stream = NULL;
     CHECK(context_find_stream(context, hStream, &stream));
-    if (hStream != (CUstream)stream)
+    if (!hStream || hStream != (CUstream)stream)
         return context_fail(context, CUDA_ERROR_INVALID_HANDLE,
                             "a default stream cannot be destroyed");
     stream->open = false;

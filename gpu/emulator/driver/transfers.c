@@ -212,7 +212,8 @@ static CUresult fill(CUdeviceptr target, uint32_t pattern, size_t size, size_t c
     struct transfer transfer = {.bytes = size * count, .pattern = pattern};
     CHECK(endpoint_find(context, target, transfer.bytes, false, &transfer.target));
     transfer_push(context, stream, "a fill", transfer);
-    if (!asynchronous && transfer.target.allocation->kind == ALLOCATION_PINNED)
+    const struct allocation *allocation = transfer.target.allocation;
+    if (!asynchronous && allocation && allocation->kind == ALLOCATION_PINNED)
         queue_wait(&context->queue, stream->clock);
     return context_check(context, NEED_CONTEXT);
 }

@@ -32,7 +32,7 @@ bool copy_start(struct site site)
                           "misaligned: an asynchronous copy of %zu bytes from 0x%llx to 0x%llx",
                           bytes, (unsigned long long)source, (unsigned long long)target);
     /* The copy has no type, so it counts as the fewest values that it could be. */
-    size_t size = MIN(bytes, 8);
+    size_t size = bytes > 4 ? 8 : 4;
     struct copy copy = {.op = op, .lane = site.lane};
     if (filled) {
         size_t unit = MIN(size, filled & -filled);

@@ -13,7 +13,7 @@ enum { MAX_WARPS = 32, BARRIER_COUNT = 16 };
 
 #define FOR_EACH_LANE(lane, lanes)                                                                 \
     for (uint32_t rest_##lane = (lanes), lane;                                                     \
-         rest_##lane && (lane = (uint32_t)__builtin_ctz(rest_##lane), true);                       \
+         rest_##lane && ((lane) = (uint32_t)__builtin_ctz(rest_##lane), true);                     \
          rest_##lane &= rest_##lane - 1)
 
 /* One call of a function by some lanes of a warp. */
@@ -139,7 +139,7 @@ static inline struct lane_run lane_run_first(uint32_t lanes, uint32_t breaks)
 
 static inline uint32_t lane_run_mask(struct lane_run run)
 {
-    return UINT32_MAX >> (WARP_SIZE - run.count) << run.first;
+    return (uint32_t)((UINT64_C(1) << run.count) - 1) << run.first;
 }
 
 static inline char *lane_stack(const struct warp *warp, uint32_t lane)

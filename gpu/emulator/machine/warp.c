@@ -4,7 +4,7 @@
 #include "gpu/emulator/machine/machine.h"
 
 /* A strand that has looped this often lets others run, which it may be waiting for. */
-enum { LOOPS_PER_TURN = 512 };
+enum { LOOPS_PER_TURN = 128 };
 
 void warp_add_strand(struct warp *warp, struct strand strand)
 {

@@ -91,22 +91,27 @@ bool trace_touch(struct trace *trace, size_t offset, size_t bytes, enum access a
     return true;
 }
 
-static bool marks_have(const uint64_t *bits, size_t word)
+static bool bits_have(const uint64_t *bits, size_t word)
 {
     return bits[word / GROUP_WORDS % CHUNK_GROUPS] >> word % GROUP_WORDS & 1;
+}
+
+static bool trace_forbids(const struct trace *trace, enum access access, size_t word)
+{
+    const struct marks *marks = marks_find(trace, access, word / CHUNK_WORDS);
+    return marks && bits_have(marks->forbidden, word);
 }
 
 char *trace_conflict(const struct trace *trace, size_t offset, size_t bytes, enum access access)
 {
     size_t word = offset / WORD_BYTES, last = (offset + bytes - 1) / WORD_BYTES;
-    while (word < last &&
-           !marks_have(marks_find(trace, access, word / CHUNK_WORDS)->forbidden, word))
+    while (word < last && !trace_forbids(trace, access, word))
         word++;
     for (guint i = 0; i < trace->rivals->len; i++)
         for (enum access kind = 0; kind < ACCESS_KINDS; kind++) {
             const struct trace *rival = trace->rivals->pdata[i];
             const struct marks *theirs = marks_find(rival, kind, word / CHUNK_WORDS);
-            if (theirs && accesses_conflict(access, kind) && marks_have(theirs->touched, word))
+            if (theirs && accesses_conflict(access, kind) && bits_have(theirs->touched, word))
                 return g_strdup_printf(
                     "race between streams: the %s by %s and the %s by %s both touch byte %zu of "
                     "%s, and nothing orders them; make one stream wait for an event of the other",

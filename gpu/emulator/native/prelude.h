@@ -30,7 +30,6 @@ VECTOR(f64, double);
 #define LOAD(type, address) (*(const type##_memory *)(address))
 #define LOAD_ONE(type, address) SPREAD(type, *(const type##_scalar *)(address))
 #define REGISTER(index) (registers + 32 * (index))
-#define SELECT(mask, a, b) (((a) & (mask)) | ((b) & ~(mask)))
 
 #define SEGMENT(name)                                                                              \
     static void name(u64_lane *registers, const char *parameters, char *const *bases,              \
@@ -38,6 +37,13 @@ VECTOR(f64, double);
 
 /* Assembly, because the header of intrinsics takes longer to compile than most kernels. */
 #if defined(__AVX512F__)
+/* Clang 14 miscompiles the plain expression when it is nested and one mask is a constant. */
+#define SELECT(mask, a, b)                                                                         \
+    ({                                                                                             \
+        __auto_type chosen = ((a)&0) | (mask);                                                     \
+        __asm__("vpternlogd $0xca, %2, %1, %0" : "+v"(chosen) : "v"(a), "v"(b));                   \
+        chosen;                                                                                    \
+    })
 #define MASK const unsigned char mask = (1U << count) - 1
 #define STORE_AS(type, instruction, address, value)                                                \
     __asm__(instruction " %1, %0%{%2%}"                                                            \
@@ -47,6 +53,7 @@ VECTOR(f64, double);
 #define STORE_u64(address, value) STORE_AS(u64, "vmovdqu64", address, value)
 #define KEEP(address, value) STORE_u64(address, value)
 #else
+#define SELECT(mask, a, b) (((a) & (mask)) | ((b) & ~(mask)))
 #define MASK const u64 mask = (u64)(LOAD(u64, lane_numbers) < count)
 static const u64_lane lane_numbers[] = {0, 1, 2, 3};
 #define STORE_PART(type)                                                                           \

@@ -74,26 +74,31 @@ static struct error *operand_add(struct decoder *decoder, const struct term *ter
                   : operand_read(decoder, term, type, &op->inputs[op->input_count++]);
 }
 
-static struct error *label_find(struct decoder *decoder, const struct term *term, bool table,
-                                const struct symbol **label)
+static const struct symbol *label_find(struct decoder *decoder, const struct term *term, bool table)
 {
-    *label = term->kind == TERM_NAME ? scope_find(decoder, term->name) : NULL;
-    if (!*label || (*label)->kind != SYMBOL_LABEL || table != ((*label)->targets != NULL))
-        return decoder_error(decoder, "unknown label \"%s\"", term->name ? term->name : "");
-    return NULL;
+    const struct symbol *label = term->kind == TERM_NAME ? scope_find(decoder, term->name) : NULL;
+    return label && label->kind == SYMBOL_LABEL && table == (label->targets != NULL) ? label : NULL;
+}
+
+static struct error *label_unknown(struct decoder *decoder, const struct term *term)
+{
+    return decoder_error(decoder, "unknown label \"%s\"", term->name ? term->name : "");
 }
 
 static struct error *targets_decode(struct decoder *decoder, const struct term *term,
                                     struct ptx_instruction *op)
 {
-    const struct symbol *label = NULL;
     if (op->action == ACTION_BRANCH_INDEXED) {
-        TRY(label_find(decoder, term, true, &label));
-        term = label->targets;
+        const struct symbol *table = label_find(decoder, term, true);
+        if (!table)
+            return label_unknown(decoder, term);
+        term = table->targets;
     }
     op->targets = g_new(int, terms_count(term));
     for (; term; term = term->next) {
-        TRY(label_find(decoder, term, false, &label));
+        const struct symbol *label = label_find(decoder, term, false);
+        if (!label)
+            return label_unknown(decoder, term);
         op->targets[op->target_count++] = label->index;
     }
     return NULL;

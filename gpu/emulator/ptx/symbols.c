@@ -125,9 +125,9 @@ static struct error *layout_read(struct decoder *decoder, const struct statement
     return NULL;
 }
 
-static uint64_t round_up(uint64_t value, uint64_t multiple)
+static uint64_t round_up(uint64_t value, uint64_t power_of_two)
 {
-    return (value + multiple - 1) / multiple * multiple;
+    return (value + power_of_two - 1) & -power_of_two;
 }
 
 static struct error *register_declare(struct decoder *decoder, const struct statement *variable,

@@ -108,10 +108,16 @@ KERNEL(votes)
 /* Needs each lane, and each warp, to get its turn while others spin. */
 KERNEL(spin_lock)
 {
+    if (threadIdx.x % 16 != 0 && threadIdx.x != 95) {
+        FINISH;
+        return;
+    }
     while (atomicCAS(&scratch[0], 0, 1) != 0)
         ;
     __threadfence();
-    *(volatile unsigned *)finished += 1;
+    assert(atomicAdd(&scratch[9], 1) == 0);
+    FINISH;
+    atomicSub(&scratch[9], 1);
     __threadfence();
     atomicExch(&scratch[0], 0);
     if (threadIdx.x == 95 || threadIdx.x == 0)

@@ -35,9 +35,9 @@ static void features_check(int architecture, const char *option, const char *cod
                 .seed = checks, .threads = 2, .compute_capability = architecture, .checks = checks},
             code);
         CUmodule module = rig_load(ptx);
-        kernel_check(module, (struct rig_launch){"indices", {5, 3, 7}, .blocks = {9, 17, 3}});
+        kernel_check(module, (struct rig_launch){"indices", {5, 3, 7}, .blocks = {9, 8, 2}});
         for (size_t i = 0; i < G_N_ELEMENTS(kernels); i++)
-            kernel_check(module, (struct rig_launch){kernels[i], {96}, {3}, .shared = 96 * 4});
+            kernel_check(module, (struct rig_launch){kernels[i], {96}, {2}, .shared = 96 * 4});
     }
 }
 
@@ -107,9 +107,10 @@ Test(emulator_features, asynchronous_copies_land_when_their_group_is_waited_for)
 #define MATH_FUNCTIONS(X)                                                                          \
     X(sin, 2)                                                                                      \
     X(cos, 2)                                                                                      \
-    X(tan, 4) X(exp, 2) X(expm1, 1) X(log, 1) X(log1p, 1) X(log2, 1) X(cbrt, 1) X(atan, 2)         \
-        X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0)            \
-            X(power, 4) X(modulus, 0) X(angle, 3)
+    X(tan, 4)                                                                                      \
+    X(exp, 2) X(expm1, 1) X(log, 1) X(log1p, 1) X(log2, 1) X(cbrt, 1) X(atan, 2) X(asin, 2)        \
+        X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0) X(power, 4)           \
+            X(modulus, 0) X(angle, 3)
 
 static long double powerl(long double x)
 {

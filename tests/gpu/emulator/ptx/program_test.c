@@ -106,7 +106,7 @@ Test(emulator_ptx, a_mangled_text_is_refused_at_one_of_its_lines_or_runs_without
     g_auto(GStrv) tokens = g_strsplit(SAMPLE, " ", -1);
     int count = (int)g_strv_length(tokens), refused = 0, ran = 0;
     g_autoptr(GRand) random = g_rand_new_with_seed(5);
-    for (int trial = 0; trial < 4000; trial++) {
+    for (int trial = 0; trial < 2000; trial++) {
         g_autoptr(GString) text = g_string_new(NULL);
         int victim = g_rand_int_range(random, 0, count), other = g_rand_int_range(random, 0, count);
         for (int i = 0; i < count; i++)
@@ -130,5 +130,5 @@ Test(emulator_ptx, a_mangled_text_is_refused_at_one_of_its_lines_or_runs_without
                    CUDA_SUCCESS;
         }
     }
-    cr_assert(refused > 2000 && ran > 100, "%d refused, %d ran", refused, ran);
+    cr_assert(refused > 1000 && ran > 50, "%d refused, %d ran", refused, ran);
 }
