@@ -36,7 +36,8 @@ static void faults_check(const struct expectation *faults, size_t count, bool ch
 {
     g_autofree char *ptx = rig_compile(FAULTS, NULL);
     for (size_t i = 0; i < count; i++) {
-        rig_start((struct emulator_options){.checks = checks, .kernel_seconds = 0.02}, code);
+        double seconds = faults[i].code == CUDA_ERROR_LAUNCH_TIMEOUT ? 0.02 : 0;
+        rig_start((struct emulator_options){.checks = checks, .kernel_seconds = seconds}, code);
         g_autofree char *expected =
             g_strdup_printf("/test.cu:%d: %s", line_of(faults[i].kernel), faults[i].reason);
         assert_cuda_fails(rig_run(rig_load(ptx), launch_prepare(faults[i].kernel)), faults[i].code,
