@@ -139,7 +139,9 @@ static struct int3 choose_tile(const struct subdomain *subdomain, struct int3 si
 
 void subdomain_update(struct subdomain *subdomain, struct box region)
 {
-    struct int3 size = box_size(region), tile = choose_tile(subdomain, size);
+    struct int3 tile = choose_tile(subdomain, box_size(region));
+    struct int3 origin = int3_with(region.low, 0, region.low.x / tile.x * tile.x);
+    struct int3 size = int3_sub(region.high, origin);
     struct box tiles = box_of_size(
         (struct int3){pieces(size.x, tile.x), pieces(size.y, tile.y), pieces(size.z, tile.z)});
     int64_t count = box_cells(tiles);
@@ -148,7 +150,7 @@ void subdomain_update(struct subdomain *subdomain, struct box region)
     for (int64_t i = 0; i < count; i++) {
         struct int3 at = box_cell(tiles, i);
         struct int3 low =
-            int3_add(region.low, (struct int3){at.x * tile.x, at.y * tile.y, at.z * tile.z});
+            int3_add(origin, (struct int3){at.x * tile.x, at.y * tile.y, at.z * tile.z});
         subdomain->variant->run(&subdomain->sweep,
                                 box_intersect(region, (struct box){low, int3_add(low, tile)}),
                                 window_of_thread(subdomain, omp_get_thread_num()));

@@ -16,7 +16,8 @@ struct sweep {
 };
 
 struct sweep_variant {
-    /* `tile` is at most `tile_size`. `window` is the thread's own, and page-aligned. */
+    /* `tile` is at most `tile_size`, and along x crosses no multiple of it. `window` is the
+     * thread's own, and page-aligned. */
     void (*run)(const struct sweep *sweep, struct box tile, void *window);
     struct int3 tile_size;
     size_t window_bytes;

@@ -53,6 +53,16 @@ VECTOR_FN void real_store(scalar *to, real value)
     *(unaligned_real *)to = value;
 }
 
+/* Stores the lanes from `first` up to `end`, and rewrites the others as they are. */
+VECTOR_FN void real_store_lanes(scalar *to, real value, int first, int end)
+{
+    real lane = {0};
+    for (int i = 0; i < LANES; i++)
+        lane[i] = (scalar)i;
+    real_bits chosen = (real_bits)((lane >= (scalar)first) & (lane < (scalar)end));
+    real_store(to, (real)(((real_bits)value & chosen) | ((real_bits)real_load(to) & ~chosen)));
+}
+
 VECTOR_FN real real_fma(real a, real b, real c)
 {
 #ifdef X86

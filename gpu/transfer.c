@@ -37,7 +37,7 @@ static struct error *transfer(struct solver *solver, enum direction direction,
 {
     const struct gpu_solver *gpu = (struct gpu_solver *)solver;
     struct int3 size = box_size(state->box);
-    int64_t plane = (int64_t)size.x * size.y;
+    int64_t plane = MAX((int64_t)size.x * size.y, 1);
     int depth = (int)CLAMP(SLAB_CELLS / plane, 1, size.z);
     size_t bytes = (size_t)(plane * depth) * FIELD_COUNT * precision_bytes(state->precision);
 

@@ -47,7 +47,7 @@ def unit_tests() -> list[Path]:
 
 
 def kernels() -> list[Path]:
-    return files(["gpu", "examples", "tests"], "*.cu")
+    return files(["gpu", "verify", "examples", "tests"], "*.cu")
 
 
 def c_family() -> list[Path]:

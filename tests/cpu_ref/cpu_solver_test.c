@@ -47,7 +47,7 @@ Test(cpu_solver, the_bits_depend_on_neither_threads_nor_vector_width)
         for (enum precision precision = 0; precision < 2; precision++) {
             /* Several tiles along each axis and a partial vector; then as small as a grid can be.
              */
-            assert_same_bits_everywhere((struct int3){141, 19, 9}, order, precision);
+            assert_same_bits_everywhere((struct int3){259, 11, 9}, order, precision);
             assert_same_bits_everywhere(int3_all(order / 2), order, precision);
         }
     }
