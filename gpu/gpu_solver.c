@@ -79,6 +79,7 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
     struct exchange_options wanted = *exchange;
     wanted.corners |= kernel_has(&gpu->kernel, LOCKSTEP_CORNERS);
     TRY(exchange_create(comm, &wanted, case_radius(spec), spec->precision, &gpu->exchange));
+    gpu->exchange.lazy = device_is_emulated(device);
     gpu->exchange.spin =
         !device_is_emulated(device) && comm_node_place(comm).size <= sysconf(_SC_NPROCESSORS_ONLN);
     TRY(error_agree(comm, error_at(resources_create(gpu), "rank %d", comm_rank(comm))));

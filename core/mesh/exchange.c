@@ -229,6 +229,7 @@ struct error *exchange_substep(struct exchange *exchange, const struct exchange_
         bool progress = send_packed(&pipeline);
         progress |= unpack_arrived(&pipeline);
         progress |= update_next_ready(&pipeline);
+        progress |= exchange->lazy && !pipeline.error && (pipeline.to_send || pipeline.working);
         double now = clock_seconds();
         if (progress) {
             last_progress = now;

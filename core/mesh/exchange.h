@@ -53,6 +53,7 @@ struct exchange {
     MPI_Datatype cell_type;
     enum exchange_work work;
     bool spin;      /* poll without pause, for a rank that has a core and a device to itself */
+    bool lazy;      /* the solver works only while it is polled, so a pause would gain nothing */
     double timeout; /* seconds without progress after which a substep fails */
     bool stuck;     /* the solver's own work outlasted the timeout */
     int segment_count;

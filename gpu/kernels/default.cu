@@ -33,21 +33,26 @@ extern "C" __global__ void update(const lockstep_launch launch)
     cell here = {launch, launch.in + centre};
     rates rates = mhd_rates_at(c, here);
 
-    /* Every load comes before the first store, which the compiler must assume to alias them. */
-    real f[FIELD_COUNT], w[FIELD_COUNT];
-    PHYSICS_UNROLL
-    for (int field = 0; field < FIELD_COUNT; field++) {
-        long long at = centre + lockstep_index(launch, field, 0, 0, 0);
-        w[field] = rates.of[field];
-        if (launch.substep != FIRST_SUBSTEP)
+    real *w = rates.of, f[FIELD_COUNT];
+    if (launch.substep != FIRST_SUBSTEP) {
+        PHYSICS_UNROLL
+        for (int field = 0; field < FIELD_COUNT; field++) {
+            long long at = centre + lockstep_index(launch, field, 0, 0, 0);
             w[field] = runge_kutta_accumulate(c, launch.w[at], w[field]);
-        f[field] = runge_kutta_advance(c, value_here(here, field), w[field]);
+        }
     }
+    /* Every load comes before the first store, which the compiler must assume to alias them. */
+    PHYSICS_UNROLL
+    for (int field = 0; field < FIELD_COUNT; field++)
+        f[field] = runge_kutta_advance(c, value_here(here, field), w[field]);
     PHYSICS_UNROLL
     for (int field = 0; field < FIELD_COUNT; field++) {
         long long at = centre + lockstep_index(launch, field, 0, 0, 0);
         launch.out[at] = f[field];
-        if (launch.substep != LAST_SUBSTEP)
-            launch.w[at] = w[field];
+    }
+    if (launch.substep != LAST_SUBSTEP) {
+        PHYSICS_UNROLL
+        for (int field = 0; field < FIELD_COUNT; field++)
+            launch.w[centre + lockstep_index(launch, field, 0, 0, 0)] = w[field];
     }
 }

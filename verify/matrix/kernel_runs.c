@@ -9,11 +9,36 @@
 #include "verify/matrix/slices.h"
 #include "verify/matrix/truth.h"
 
-/* The emulator's checks are on in every run if one run updates no more cells than this in all. */
-enum { CHECKED_CELL_STEPS = 1 << 18 };
+/* The emulator's checks double the time. By default they are on in every run if all together take
+ * no more cells times steps than this, or else in the first and the last if those two do. */
+enum { CHECKED_CELL_STEPS = 1 << 19 };
 
 /* A kernel that takes this long to fault is probably one that never ends. */
 static const double SLOW_FAULT_SECONDS = 5;
+
+static const struct row *first_runnable(const struct matrix *matrix)
+{
+    const struct row *row = (const struct row *)matrix->rows->data;
+    while (row->skipped)
+        row++;
+    return row;
+}
+
+static const struct row *last_runnable(const struct matrix *matrix)
+{
+    const struct row *row = &g_array_index(matrix->rows, struct row, matrix->rows->len - 1);
+    while (row->skipped)
+        row--;
+    return row;
+}
+
+static bool affords_checks(const struct matrix *matrix, const struct row *row)
+{
+    bool at_an_end = row == first_runnable(matrix) || row == last_runnable(matrix);
+    double runs = at_an_end ? MIN(matrix->rows->len, 2) : matrix->rows->len;
+    double cells = (double)int3_product(matrix->spec->cells);
+    return runs * cells * MAX(matrix->reference.steps, 1) <= CHECKED_CELL_STEPS;
+}
 
 static bool wants_checks(const struct matrix *matrix, bool small)
 {
@@ -25,25 +50,16 @@ static struct placement place(const struct matrix *matrix, const struct kernel_c
                               const struct row *row)
 {
     const struct request *request = matrix->request;
-    double work = (double)int3_product(matrix->spec->cells) * MAX(matrix->reference.steps, 1);
     return (struct placement){
         BACKEND_GPU,
         {.decomposition = row->decomposition, .corners = request->corners},
         {
             .path = mpi_path_resolve(request->mpi, matrix->device),
             .kernel = *kernel,
-            .checks = wants_checks(matrix, work <= CHECKED_CELL_STEPS),
+            .checks = wants_checks(matrix, affords_checks(matrix, row)),
             .schedule_seed = request->schedule_seed,
         },
     };
-}
-
-static const struct row *first_runnable(const struct matrix *matrix)
-{
-    const struct row *row = (const struct row *)matrix->rows->data;
-    while (row->skipped)
-        row++;
-    return row;
 }
 
 struct error *kernel_runs_prepare(struct matrix *matrix, const struct kernel_choice *kernel)
@@ -97,14 +113,11 @@ static struct error *run_rows(struct matrix *matrix, const struct kernel_choice 
 /* A kernel that fails nowhere gets a picture of its last run. */
 static void add_picture(const struct matrix *matrix, json_t *result)
 {
-    const struct row *row = &g_array_index(matrix->rows, struct row, matrix->rows->len - 1);
-    while (row->skipped)
-        row--;
     json_t *runs = json_object_get(result, "runs");
     struct int3 cells = matrix->spec->cells, centre = {cells.x / 2, cells.y / 2, cells.z / 2};
     json_object_set_new(json_array_get(runs, json_array_size(runs) - 1), "slices",
                         slices_through(&matrix->reference.final, &matrix->candidate.final,
-                                       &row->decomposition, centre));
+                                       &last_runnable(matrix)->decomposition, centre));
 }
 
 /* Bits that are equal on one case can differ on another, so every kernel meets the probes. */

@@ -9,6 +9,7 @@
 #include "core/io/parse.h"
 #include "verify/checks/checks.h"
 #include "verify/cli/case_argument.h"
+#include "verify/ranks/footprint.h"
 
 enum { MAX_DEVICES = 1 << 16, MPI_WISH_BOTH = 3, MAX_KERNELS = 60 /* a table has 64 columns */ };
 
@@ -141,6 +142,19 @@ bool request_repeats(const struct request *request, const struct kernel_choice *
     return false;
 }
 
+static struct error *require_room(const struct request *request, const struct row *row,
+                                  const struct ranks *ranks)
+{
+    if (row->devices > ranks->size)
+        return error_input("needs %d ranks, and was started with %d", row->devices, ranks->size);
+    /* The initial state and two trajectories; the gate holds four more for a user's kernel. */
+    int states = arguments_has(request->arguments, "kernel") ? 9 : 5;
+    const struct case_spec *spec = &request->spec;
+    double state = (double)state_bytes(&(struct state){.box = box_of_size(spec->cells), .precision = spec->precision});
+    struct placement placement = {.backend = BACKEND_GPU, .exchange.decomposition = row->decomposition};
+    return footprint_require(ranks, spec, &placement, states * state);
+}
+
 static void add_row(GArray *rows, const struct request *request, const struct division *division,
                     int devices, const struct ranks *ranks)
 {
@@ -149,11 +163,10 @@ static void add_row(GArray *rows, const struct request *request, const struct di
     struct error *obstacle =
         division_resolve(division, &request->spec, devices,
                          ranks ? ranks_per_node(ranks, devices) : 1, &row.decomposition);
+    if (!obstacle && ranks)
+        obstacle = require_room(request, &row, ranks);
     if (obstacle)
         row.skipped = g_strdup(obstacle->message);
-    else if (ranks && devices > ranks->size)
-        row.skipped =
-            g_strdup_printf("needs %d ranks, and was started with %d", devices, ranks->size);
     g_array_append_val(rows, row);
 }
 

@@ -76,6 +76,7 @@ static void move_parts(const struct team *team, struct state *whole, struct stat
 
 static struct error *transfer(struct team *team, struct state *whole, bool fetching)
 {
+    g_assert(team->own);
     if (comm_size(team->comm) == 1)
         return fetching ? solver_fetch(team->own, whole) : solver_load(team->own, whole);
     SCOPED(state_free) struct state part = {0};
