@@ -1,5 +1,6 @@
 /* Linked into every program of the sanitizer build: sets the sanitizers' options, and keeps what
- * Open MPI, Criterion and (on a corrupt file) HDF5 leak, and nothing else, out of the leak reports. */
+ * Open MPI, Criterion and (on a corrupt file) HDF5 leak, and nothing else, out of the leak reports.
+ */
 #include <dlfcn.h>
 #include <link.h>
 #include <mpi.h>
@@ -27,7 +28,8 @@ const char *__ubsan_default_options(void)
 const char *__lsan_default_suppressions(void)
 {
     return "leak:libmpi.so\nleak:libopen-pal.so\nleak:libopen-rte.so\nleak:libpmix.so\n"
-           "leak:libevent_core\nleak:libhwloc.so\nleak:/mca_*.so\nleak:cri_fmt_vbprintf\nleak:libhdf5\n";
+           "leak:libevent_core\nleak:libhwloc.so\nleak:/"
+           "mca_*.so\nleak:cri_fmt_vbprintf\nleak:libhdf5\n";
 }
 
 /* Open MPI's plugins stay loaded, so that their frames still have names when leaks are matched. */

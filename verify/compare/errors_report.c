@@ -74,8 +74,7 @@ static bool any_has(const json_t *fields, const char *key)
 {
     const char *name;
     json_t *field;
-    json_object_foreach((json_t *)fields, name, field)
-    {
+    json_object_foreach ((json_t *)fields, name, field) {
         if (json_object_get(field, key))
             return true;
     }
@@ -114,8 +113,7 @@ void errors_print_table(FILE *stream, const json_t *fields, const char *indent)
     const char *name;
     json_t *field;
     int width = (int)strlen("field");
-    json_object_foreach((json_t *)fields, name, field)
-    {
+    json_object_foreach ((json_t *)fields, name, field) {
         width = MAX(width, (int)strlen(name));
     }
     size_t columns = G_N_ELEMENTS(COLUMNS) - !any_has(fields, "bound_share");
@@ -124,8 +122,7 @@ void errors_print_table(FILE *stream, const json_t *fields, const char *indent)
     for (size_t i = 0; i < columns; i++)
         fprintf(stream, " %10s", COLUMNS[i].title);
     fputs(any_has(fields, "worst") ? "  worst cell: model, candidate\n" : "\n", stream);
-    json_object_foreach((json_t *)fields, name, field)
-    {
+    json_object_foreach ((json_t *)fields, name, field) {
         fprintf(stream, "%s%-*s", indent, width, name);
         for (size_t i = 0; i < columns; i++)
             print_number(stream, json_object_get(field, COLUMNS[i].key), COLUMNS[i].count);

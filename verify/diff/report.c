@@ -166,8 +166,7 @@ void diff_report_print(FILE *stream, const json_t *report)
     }
     const char *name;
     double outside = 0, not_finite = 0;
-    json_object_foreach(fields, name, field)
-    {
+    json_object_foreach (fields, name, field) {
         print_outside(stream, name, field);
         outside += number_of(field, "outside");
         not_finite += number_of(field, "not_finite");

@@ -95,8 +95,8 @@ static void append_word(GString *line, const char *word)
 
 char *explain_command(const struct matrix *matrix, const struct placement *placement)
 {
-    static const char *const KEPT[] = {"set",      "kernel-options", "define",
-                                       "executor", "truth-cells",    "schedule-seed", "arch", "block"};
+    static const char *const KEPT[] = {"set",         "kernel-options", "define", "executor",
+                                       "truth-cells", "schedule-seed",  "arch",   "block"};
     const struct arguments *arguments = matrix->request->arguments;
     const struct decomposition *decomposition = &placement->exchange.decomposition;
     GString *line = g_string_new(NULL);

@@ -150,8 +150,10 @@ static struct error *require_room(const struct request *request, const struct ro
     /* The initial state and two trajectories; the gate holds four more for a user's kernel. */
     int states = arguments_has(request->arguments, "kernel") ? 9 : 5;
     const struct case_spec *spec = &request->spec;
-    double state = (double)state_bytes(&(struct state){.box = box_of_size(spec->cells), .precision = spec->precision});
-    struct placement placement = {.backend = BACKEND_GPU, .exchange.decomposition = row->decomposition};
+    double state = (double)state_bytes(
+        &(struct state){.box = box_of_size(spec->cells), .precision = spec->precision});
+    struct placement placement = {.backend = BACKEND_GPU,
+                                  .exchange.decomposition = row->decomposition};
     return footprint_require(ranks, spec, &placement, states * state);
 }
 

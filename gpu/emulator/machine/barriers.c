@@ -32,8 +32,8 @@ static void strand_release(struct strand *strand, const struct barrier *barrier)
                       : op->mode == MODE_and ? barrier->votes == barrier->voters
                                              : barrier->votes != 0;
     if (op->output_count)
-        FOR_EACH_LANE(lane, strand->lanes)
-    operand_set(strand->frame, &op->outputs[0], lane, result);
+        FOR_EACH_LANE (lane, strand->lanes)
+            operand_set(strand->frame, &op->outputs[0], lane, result);
     *strand = (struct strand){strand->frame, strand->pc + 1, .lanes = strand->lanes};
 }
 
@@ -105,8 +105,8 @@ static void barrier_join(struct barrier *barrier, struct site site, uint32_t lan
     barrier->arrived[warp->index] |= lanes;
     barrier->voters += (uint32_t)__builtin_popcount(lanes);
     if (op->output_count)
-        FOR_EACH_LANE(lane, lanes)
-    barrier->votes += operand_value(site.frame, &op->inputs[op->input_count - 1], lane);
+        FOR_EACH_LANE (lane, lanes)
+            barrier->votes += operand_value(site.frame, &op->inputs[op->input_count - 1], lane);
     if (!warp->worker->checks)
         return;
     for (uint32_t other = 0; other < warp->worker->run->warp_count; other++)

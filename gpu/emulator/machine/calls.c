@@ -60,8 +60,8 @@ void frame_enter(struct warp *warp, struct frame *frame)
     const struct ptx_function *function = frame->function;
     frame->stack_end = frame->stack_start + function->frame_bytes;
     if (function->frame_bytes)
-        FOR_EACH_LANE(lane, frame->lanes)
-    poison_fill(lane_stack(warp, lane) + frame->stack_start, function->frame_bytes);
+        FOR_EACH_LANE (lane, frame->lanes)
+            poison_fill(lane_stack(warp, lane) + frame->stack_start, function->frame_bytes);
     for (guint i = 0; i < function->presets->len; i++)
         preset_fill(warp, frame, &g_array_index(function->presets, struct ptx_preset, i));
 }
@@ -119,8 +119,7 @@ static void slots_pass(const struct warp *warp, uint32_t lanes, const struct fra
 {
     for (guint i = 0; i < targets->len; i++) {
         const struct ptx_slot *source = slot_at(sources, i), *target = slot_at(targets, i);
-        FOR_EACH_LANE(lane, lanes)
-        {
+        FOR_EACH_LANE (lane, lanes) {
             if (source->bytes && target->bytes)
                 memcpy(slot_memory(warp, to, target, lane), slot_memory(warp, from, source, lane),
                        MIN(source->bytes, target->bytes));
@@ -133,8 +132,7 @@ static void slots_pass(const struct warp *warp, uint32_t lanes, const struct fra
 static bool lanes_call_builtin(struct site site, uint32_t lanes, enum ptx_builtin builtin)
 {
     const struct ptx_call *call = site.op->call;
-    FOR_EACH_LANE(lane, lanes)
-    {
+    FOR_EACH_LANE (lane, lanes) {
         uint64_t arguments[BUILTIN_ARGUMENTS] = {0}, result = 0;
         for (guint i = 0; i < MIN(call->arguments->len, BUILTIN_ARGUMENTS); i++)
             arguments[i] = slot_read(site.warp, site.frame, slot_at(call->arguments, i), lane);
@@ -199,8 +197,8 @@ bool strand_call(struct warp *warp, struct strand strand)
     while (strand.lanes) {
         uint64_t address = operand_value(strand.frame, callee, lane_first(strand.lanes));
         struct strand part = {strand.frame, strand.pc, .lanes = 0};
-        FOR_EACH_LANE(lane, strand.lanes)
-        part.lanes |= (uint32_t)(operand_value(strand.frame, callee, lane) == address) << lane;
+        FOR_EACH_LANE (lane, strand.lanes)
+            part.lanes |= (uint32_t)(operand_value(strand.frame, callee, lane) == address) << lane;
         strand.lanes &= ~part.lanes;
         sound = sound && strand_enter(warp, &part, address);
         warp_add_strand(warp, part);

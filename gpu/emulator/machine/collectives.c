@@ -41,8 +41,8 @@ static void lane_shuffle(const struct meeting *meeting, struct site site, uint32
 static uint32_t lanes_holding(const struct meeting *meeting, uint32_t members, uint64_t value)
 {
     uint32_t holders = 0;
-    FOR_EACH_LANE(lane, members)
-    holders |= (uint32_t)(meeting->values[lane] == value) << lane;
+    FOR_EACH_LANE (lane, members)
+        holders |= (uint32_t)(meeting->values[lane] == value) << lane;
     return holders;
 }
 
@@ -63,8 +63,8 @@ static void lane_complete(const struct meeting *meeting, struct site site, uint3
         site_output(site, op->mode == MODE_any || same == members ? same : 0, same == members);
     } else if (op->action == ACTION_REDUCE) {
         uint64_t total = meeting->values[lane_first(members)];
-        FOR_EACH_LANE(lane, members & (members - 1))
-        total = integer_combine(op, total, meeting->values[lane], 0);
+        FOR_EACH_LANE (lane, members & (members - 1))
+            total = integer_combine(op, total, meeting->values[lane], 0);
         site_output(site, total, false);
     }
 }
@@ -77,11 +77,11 @@ static void lanes_synchronise(struct warp *warp, uint32_t members)
         if (members >> other & 1)
             after[other] = now;
         else
-            FOR_EACH_LANE(lane, members)
-        after[other] = MAX(after[other], warp->after_lane[lane][other]);
+            FOR_EACH_LANE (lane, members)
+                after[other] = MAX(after[other], warp->after_lane[lane][other]);
     }
-    FOR_EACH_LANE(lane, members)
-    memcpy(warp->after_lane[lane], after, sizeof after);
+    FOR_EACH_LANE (lane, members)
+        memcpy(warp->after_lane[lane], after, sizeof after);
 }
 
 static bool meeting_gather(struct warp *warp, struct meeting *meeting)
@@ -93,8 +93,7 @@ static bool meeting_gather(struct warp *warp, struct meeting *meeting)
             continue;
         struct site site = strand_site(warp, strand);
         meeting->waiting |= strand->lanes;
-        FOR_EACH_LANE(lane, strand->lanes)
-        {
+        FOR_EACH_LANE (lane, strand->lanes) {
             site.lane = lane;
             meeting->sites[lane] = site;
             meeting->values[lane] = site_input(site, 0);
@@ -113,8 +112,7 @@ static uint32_t meeting_peers(const struct meeting *meeting, uint32_t first)
 {
     const struct ptx_instruction *op = meeting->sites[first].op;
     uint32_t peers = 0;
-    FOR_EACH_LANE(lane, meeting->waiting & meeting->masks[first])
-    {
+    FOR_EACH_LANE (lane, meeting->waiting & meeting->masks[first]) {
         const struct ptx_instruction *theirs = meeting->sites[lane].op;
         if (meeting->masks[lane] == meeting->masks[first] && theirs->action == op->action &&
             theirs->mode == op->mode)
@@ -149,8 +147,8 @@ bool collectives_settle(struct warp *warp)
         members = meeting_peers(&meeting, first);
         if (members != (meeting.masks[first] & warp->worker->live[warp->index]))
             continue;
-        FOR_EACH_LANE(lane, members)
-        lane_complete(&meeting, meeting.sites[lane], members);
+        FOR_EACH_LANE (lane, members)
+            lane_complete(&meeting, meeting.sites[lane], members);
         if (meeting.sites[first].op->action == ACTION_WARP_BARRIER && warp->worker->checks)
             lanes_synchronise(warp, members);
         released |= members;

@@ -25,16 +25,16 @@ static void lanes_compute(const struct frame *frame, const struct ptx_instructio
     for (int i = 0; i < op->input_count; i++) {
         const struct ptx_operand input = op->inputs[i];
         const uint64_t *row = frame->registers[input.reg];
-        FOR_EACH_LANE(lane, distinct)
-        x[lane][i] = type_extend(input.type, row[lane] + input.constant) ^ input.negated;
+        FOR_EACH_LANE (lane, distinct)
+            x[lane][i] = type_extend(input.type, row[lane] + input.constant) ^ input.negated;
     }
-    FOR_EACH_LANE(lane, distinct)
-    x[lane][0] = op->evaluate(op, x[lane]);
+    FOR_EACH_LANE (lane, distinct)
+        x[lane][0] = op->evaluate(op, x[lane]);
     for (int i = 0; i < op->output_count; i++) {
         const struct ptx_operand output = op->outputs[i];
         uint64_t *row = frame->registers[output.reg];
-        FOR_EACH_LANE(lane, lanes)
-        row[lane] = type_extend(output.type, x[uniform ? lane_first(lanes) : lane][i]);
+        FOR_EACH_LANE (lane, lanes)
+            row[lane] = type_extend(output.type, x[uniform ? lane_first(lanes) : lane][i]);
     }
 }
 
@@ -50,8 +50,8 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
             counts_add_arithmetic(&warp->worker->counts, op, (uint64_t)__builtin_popcount(lanes));
         return true;
     case ACTION_ACTIVE_MASK:
-        FOR_EACH_LANE(lane, lanes)
-        operand_set(frame, &op->outputs[0], lane, lanes);
+        FOR_EACH_LANE (lane, lanes)
+            operand_set(frame, &op->outputs[0], lane, lanes);
         return true;
     case ACTION_COPY_COMMIT:
         copies_commit(warp, lanes);
@@ -65,9 +65,9 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
         atomic_thread_fence(memory_order_seq_cst);
         return true;
     case ACTION_COPY:
-        FOR_EACH_LANE(lane, lanes)
-        if (!copy_start((struct site){warp, frame, op, lane}))
-            return false;
+        FOR_EACH_LANE (lane, lanes)
+            if (!copy_start((struct site){warp, frame, op, lane}))
+                return false;
         return true;
     default:
         return lanes_move(warp, frame, op, lanes);

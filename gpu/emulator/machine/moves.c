@@ -77,8 +77,8 @@ static bool places_are_sound(struct site site, uint32_t lanes, const struct regi
     size_t size = site.op->type.bits / 8, bytes = size * (size_t)site.op->vector;
     enum access access = instruction_access(site.op);
     uint32_t breaks = 0;
-    FOR_EACH_LANE(lane, lanes & lanes << 1)
-    breaks |= (uint32_t)(places[lane] != places[lane - 1] + bytes) << lane;
+    FOR_EACH_LANE (lane, lanes & lanes << 1)
+        breaks |= (uint32_t)(places[lane] != places[lane - 1] + bytes) << lane;
     struct lane_run run;
     for (uint32_t left = lanes; left; left &= ~lane_run_mask(run)) {
         run = lane_run_first(left, breaks);
@@ -111,8 +111,7 @@ static bool places_find_together(struct site site, uint32_t lanes, char **places
     uint64_t bias = address - generic - region->address, last = region->bytes - bytes;
     uintptr_t data = (uintptr_t)region->data;
     const uint64_t *row = site.frame->registers[operand.reg];
-    FOR_EACH_LANE(lane, lanes)
-    {
+    FOR_EACH_LANE (lane, lanes) {
         uint64_t offset = type_extend(operand.type, row[lane] + operand.constant) + bias;
         if (offset > last || offset & (bytes - 1))
             return false;
@@ -125,14 +124,13 @@ static bool places_find(struct site site, uint32_t lanes, char **places)
 {
     const struct ptx_instruction *op = site.op;
     if (instruction_loads_parameter(site.frame->function, op)) {
-        FOR_EACH_LANE(lane, lanes)
-        places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
+        FOR_EACH_LANE (lane, lanes)
+            places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
         return true;
     }
     if (places_find_together(site, lanes, places))
         return true;
-    FOR_EACH_LANE(lane, lanes)
-    {
+    FOR_EACH_LANE (lane, lanes) {
         site.lane = lane;
         places[lane] = site_access(site, op->space, operand_value(site.frame, &op->inputs[0], lane),
                                    op->type.bits / 8, (size_t)op->vector, instruction_access(op));
@@ -164,12 +162,14 @@ bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_i
             op->action == ACTION_LOAD ? op->outputs[i] : op->inputs[1 + i];
         uint64_t *row = frame->registers[value.reg];
         if (op->action == ACTION_LOAD)
-            FOR_EACH_LANE(lane, lanes)
-        row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
-        else if (op->action == ACTION_STORE) FOR_EACH_LANE(lane, lanes)
-            value_store(places[lane] + i * size, size, row[lane] + value.constant);
-        else FOR_EACH_LANE(lane, lanes)
-            site_update((struct site){warp, frame, op, lane}, places[lane]);
+            FOR_EACH_LANE (lane, lanes)
+                row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
+        else if (op->action == ACTION_STORE)
+            FOR_EACH_LANE (lane, lanes)
+                value_store(places[lane] + i * size, size, row[lane] + value.constant);
+        else
+            FOR_EACH_LANE (lane, lanes)
+                site_update((struct site){warp, frame, op, lane}, places[lane]);
     }
     return true;
 }

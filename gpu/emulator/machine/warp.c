@@ -75,8 +75,7 @@ static bool strand_branch(struct warp *warp, struct strand strand, int target, b
 static bool strand_branch_indexed(struct warp *warp, struct strand strand, bool yields)
 {
     struct site site = strand_site(warp, &strand);
-    FOR_EACH_LANE(lane, strand.lanes)
-    {
+    FOR_EACH_LANE (lane, strand.lanes) {
         site.lane = lane;
         uint64_t index = operand_value(strand.frame, &site.op->inputs[0], lane);
         if (index >= (uint64_t)site.op->target_count) {
