@@ -49,7 +49,7 @@ EXCHANGE = [
         finding=NEVER_WRITTEN,
     ),
     Fault(
-        "sent before it is copied to the host",
+        "the pack's event is recorded in another stream",
         (
             substep(
                 "DRIVER_CALL(gpu->driver, cuEventRecord, segment->packed, «segment->stream»)",
