@@ -19,6 +19,8 @@ static struct error *start_driver(const char *library, struct device *device)
 static struct error *choose_driver(enum executor executor, struct device *device)
 {
     if (executor != EXECUTOR_EMULATED) {
+        /* By default the driver has 8 queues, and the solver's many streams would wait in line. */
+        g_setenv("CUDA_DEVICE_MAX_CONNECTIONS", "32", false);
         const char *named = g_getenv("LOCKSTEP_DRIVER");
         struct error *absent = start_driver(named ? named : "libcuda.so.1", device);
         if (!absent && executor == EXECUTOR_HARDWARE && device_is_emulated(device))

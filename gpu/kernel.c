@@ -5,6 +5,7 @@
 
 #include "core/base/embed.h"
 #include "core/io/input.h"
+#include "core/io/text.h"
 #include "core/mesh/collective.h"
 
 EMBED(DEFAULT_SOURCE, "gpu/kernels/default.cu");
@@ -12,29 +13,6 @@ EMBED(DEFAULT_SOURCE, "gpu/kernels/default.cu");
 const char *kernel_name(const struct kernel_choice *choice)
 {
     return *choice->path ? choice->path : "default";
-}
-
-/* Editors and shells on Windows write UTF-16, not always with a byte-order mark. Source starts
- * with an ASCII character, and what is not wide passes as it is, whatever its code page. */
-static char *decode(const char *bytes, size_t size)
-{
-    bool big = size >= 2 && (!bytes[0] || g_str_has_prefix(bytes, "\xfe\xff"));
-    bool little = size >= 2 && (!bytes[1] || g_str_has_prefix(bytes, "\xff\xfe"));
-    g_autofree char *narrow = big || little
-                                  ? g_convert(bytes, (gssize)size, "UTF-8",
-                                              big ? "UTF-16BE" : "UTF-16LE", NULL, &size, NULL)
-                                  : g_strndup(bytes, size);
-    /* PTX as NVRTC hands it out ends with a NUL. */
-    if (!narrow || strlen(narrow) + 1 < size)
-        return NULL;
-    static const char *const UNSEEN[][2] = {
-        {"\r\n", "\n"}, {"\ufeff", ""}, {"\u00a0", " "}, {"\r", "\n"}};
-    for (size_t i = 0; i < G_N_ELEMENTS(UNSEEN); i++) {
-        g_auto(GStrv) pieces = g_strsplit(narrow, UNSEEN[i][0], -1);
-        g_free(narrow);
-        narrow = g_strjoinv(UNSEEN[i][1], pieces);
-    }
-    return g_steal_pointer(&narrow);
 }
 
 static struct error *read_text(const char *path, char **text)
@@ -48,7 +26,9 @@ static struct error *read_text(const char *path, char **text)
         return error_input("%s: a kernel's file may have %d MiB at most", path, MOST_MEBIBYTES);
     g_autofree char *bytes = g_malloc0((size_t)input.size + 1);
     TRY(input_read(&input, 0, (size_t)input.size, bytes));
-    if (!(*text = decode(bytes, (size_t)input.size)))
+    /* PTX as NVRTC hands it out ends with a NUL. */
+    size_t size = (size_t)input.size - (strlen(bytes) + 1 == (size_t)input.size);
+    if (!(*text = text_decode(bytes, size)))
         return error_input("%s: not a text file; save it as UTF-8 or UTF-16", path);
     return **text ? NULL : error_input("%s: the file is empty", path);
 }

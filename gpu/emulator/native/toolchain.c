@@ -61,7 +61,10 @@ static struct error *compiler_run(const struct job *job, const char *input, cons
     for (size_t i = 0; i < G_N_ELEMENTS(rest); i++)
         g_ptr_array_add(command, g_strdup(rest[i]));
 
-    g_autofree char *text = g_strconcat(native_prelude, job->source, NULL), *log = NULL;
+    /* GCC would quote the file's own path to the assembler without escaping it. */
+    g_autofree char *text =
+        g_strconcat("#line 1 \"kernel.c\"\n", native_prelude, job->source, NULL);
+    g_autofree char *log = NULL;
     g_autoptr(GError) problem = NULL;
     char *data = NULL;
     gsize size = 0;

@@ -128,7 +128,7 @@ def test_series_that_meets_the_size_limit_is_continued_whole(run, tmp_path):
 
 def test_paths_may_hold_spaces_quotes_and_accents(tmp_path):
     folder = tmp_path / 'Väisälä\'s "runs" $HOME; é'
-    temporary = tmp_path / "tmp d'été"
+    temporary = tmp_path / 'tmp "d\'été"'
     folder.mkdir()
     temporary.mkdir()
     shutil.copy(BUILD / "lockstep", folder)
