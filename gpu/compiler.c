@@ -185,6 +185,22 @@ static nvrtcResult take_image(const struct compilation *c, nvrtcProgram program,
     return result;
 }
 
+/* NVRTC puts the working folder before relative names, and cached PTX is used from other folders.
+ */
+static void restore_relative_names(GBytes **ptx)
+{
+    g_autofree char *folder = g_get_current_dir();
+    g_autofree char *escaped = g_strescape(folder, NULL);
+    GString *text = g_string_new(g_bytes_get_data(*ptx, NULL));
+    const char *spellings[] = {folder, escaped};
+    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++) {
+        g_autofree char *prefix = g_strdup_printf(" \"%s/", spellings[i]);
+        g_string_replace(text, prefix, " \"", 0);
+    }
+    g_bytes_unref(*ptx);
+    *ptx = g_string_free_to_bytes(g_string_append_c(text, '\0'));
+}
+
 static struct error *compile(void *compilation, GBytes **image)
 {
     const struct compilation *c = compilation;
@@ -205,6 +221,8 @@ static struct error *compile(void *compilation, GBytes **image)
                             "name an architecture or ask for linking",
                             c->job->name);
     }
+    if (!error && !c->job->assemble)
+        restore_relative_names(image);
     c->nvrtc->nvrtcDestroyProgram(&program);
     return error;
 }

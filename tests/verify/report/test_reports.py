@@ -90,3 +90,14 @@ def test_a_failure_is_explained_alike_everywhere(tmp_path):
         assert "--decomp 1x1x1" in text
     assert "Fails on 1x1x1. Passes on 2x1x1." in report.text
     assert "td.heat6" in report.page.classes
+
+
+def test_a_finding_does_not_name_the_folder_where_the_kernel_was_first_compiled(tmp_path):
+    source = (ROOT / "gpu/kernels/default.cu").read_text()
+    words = ("verify", "--kernel", "mine.cu", "--no-truth", "--executor", "emulated")
+    words += ("--devices", 1, *settings(grid_cells=7, scheme_order=2))
+    for name in ("first", "second"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "mine.cu").write_text(source.replace("x >= launch", "x > launch"))
+        result = Program(tmp_path / name).json(*words, status=1)
+        assert result["runs"][0]["fault"].startswith("mine.cu:")
