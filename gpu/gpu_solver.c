@@ -15,11 +15,11 @@ const char *mpi_path_name(enum mpi_path path)
 struct layout gpu_layout(const struct case_spec *spec, const struct decomposition *decomposition,
                          struct int3 size)
 {
-    /* With the widest halo, a row of this many cells still has 64 values. */
-    enum { SMALL = 56 };
     struct int3 room = box_size(decomposition_box(decomposition, 0));
-    if (int3_equal(int3_max(room, int3_all(SMALL)), int3_all(SMALL)))
-        room = int3_all(SMALL);
+    /* With the halo, rows of 32 or 64 values. A deep subdomain would waste too much. */
+    int tiny = 32 - spec->order, small = 64 - spec->order, side = MAX(room.x, room.y);
+    if (side <= small && room.z <= small)
+        room = int3_all(side <= tiny ? tiny : small);
     return layout_create(int3_with(room, 2, size.z), case_radius(spec), spec->precision);
 }
 

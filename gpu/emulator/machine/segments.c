@@ -2,12 +2,11 @@
  * cuts a strand into runs of lanes whose addresses are contiguous, and checks each run whole. */
 #include "gpu/emulator/machine/machine.h"
 
+typedef uint64_t pair __attribute__((vector_size(16), may_alias));
+
 /* The lanes whose addresses do not continue those of the lane before. */
-static uint32_t group_breaks(const struct frame *frame, const struct access_group *group)
+static uint32_t group_breaks(const uint64_t *row, uint64_t size, uint64_t width)
 {
-    typedef uint64_t pair __attribute__((vector_size(16), may_alias));
-    const uint64_t *row = frame->registers[group->base];
-    uint64_t width = group->narrow ? UINT32_MAX : UINT64_MAX, size = group->size;
     pair expected = {row[0], row[0] + size}, any = {0};
 #pragma GCC unroll 16
     for (int i = 0; i < WARP_SIZE / 2; i++, expected += 2 * size)
@@ -19,12 +18,30 @@ static uint32_t group_breaks(const struct frame *frame, const struct access_grou
     return breaks;
 }
 
+static bool rows_are_parallel(const uint64_t *a, const uint64_t *b)
+{
+    pair any = {0};
+#pragma GCC unroll 16
+    for (int i = 0; i < WARP_SIZE / 2; i++)
+        any |= (((const pair *)a)[i] - ((const pair *)b)[i]) ^ (a[0] - b[0]);
+    return !(any[0] | any[1]);
+}
+
+/* A group whose addresses are another's plus a constant breaks where that one does. */
 static uint32_t segment_breaks(const struct frame *frame, const struct segment *segment)
 {
     uint32_t breaks = 0;
-    for (int i = 0; i < segment->group_count; i++)
-        if (!segment->groups[i].uniform)
-            breaks |= group_breaks(frame, &segment->groups[i]);
+    const struct access_group *known = NULL;
+    for (int i = 0; i < segment->group_count; i++) {
+        const struct access_group *group = &segment->groups[i];
+        const uint64_t *row = frame->registers[group->base];
+        if (group->uniform ||
+            (known && breaks && known->size == group->size && known->narrow == group->narrow &&
+             rows_are_parallel(row, frame->registers[known->base])))
+            continue;
+        breaks |= group_breaks(row, group->size, group->narrow ? UINT32_MAX : UINT64_MAX);
+        known = group;
+    }
     return breaks;
 }
 

@@ -44,6 +44,9 @@ static const struct translation translations[] = {
     {"mad wide u32|s32", "(u64)(CONVERT($0, @) * CONVERT($1, @)) + #2"},
     {"mul hi u32", "CONVERT(CONVERT($0, u64) * CONVERT($1, u64) >> 32, u32)"},
     {"mul hi s32", "CONVERT(CONVERT($0, s64) * CONVERT($1, s64) >> 32, s32)"},
+    /* Exact: a quotient of 32-bit numbers that is not whole is at least 2^-32 from being so. */
+    {"div u32",
+     "CONVERT(CONVERT($0, f64) / CONVERT($1 + (u32)($1 == 0), f64), u32) | (u32)($1 == 0)"},
     {"and pred|b32|b64", "#0 & #1"},
     {"or pred|b32|b64", "#0 | #1"},
     {"xor pred|b32|b64", "#0 ^ #1"},

@@ -20,11 +20,10 @@ struct cell {
 PHYSICS_FN real cell_value(cell cell, int field, int dx, int dy, int dz)
 {
     const reduce_launch &launch = cell.launch;
-    int offset = dx + dy + dz;
-    if (offset != 0 && (offset < 0 ? -offset : offset) > launch.radius)
-        return 0;
-    return cell
-        .centre[field * launch.stride_field + dz * launch.stride_z + dy * launch.stride_y + dx];
+    /* Beyond the case's own radius the weights are zero, so any finite value will do. */
+    int distance = abs(dx + dy + dz);
+    long long offset = dz * launch.stride_z + dy * launch.stride_y + dx;
+    return cell.centre[field * launch.stride_field + (distance <= launch.radius) * offset];
 }
 
 #include "core/physics/measures.h"
