@@ -140,3 +140,17 @@ def test_a_terminal_gets_progress(lockstep):
     os.close(its_end)
     assert b"[1/1] 2x1x1" in shown
     assert b"\033" not in done.stdout
+
+
+def shipped_cases():
+    for path in sorted(set(CASES.glob("*.ini")) - {CASES / "default.ini", CASES / "paper.ini"}):
+        yield pytest.param(path.stem, marks=() if path.stem == "sound-wave" else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", shipped_cases())
+def test_a_shipped_case_passes_with_its_check_on_both_solvers(lockstep, name):
+    result = lockstep.json("verify", name, "--devices", "2", "--truth-cells", "500")
+    assert_bit_identical(result, 1)
+    if "[check]" in (CASES / f"{name}.ini").read_text():
+        assert result["truth"]["check"]["verdict"] == "pass"
+        assert result["kernels"][0]["check"] == result["truth"]["check"]
