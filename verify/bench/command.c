@@ -76,7 +76,7 @@ static const struct option_spec OPTIONS[] = {
     OPTION_REQUIRE_GPU,
     {"oversubscribe", NULL, "let ranks share a core or a GPU", false},
     {"samples", "N", "samples of each measurement (default 9)", false},
-    {"seconds", "S", "the time to aim for in all (default 0.25, or 2 with --full)", false},
+    {"seconds", "S", "the time to aim for per measurement (default 0.25, or 2 with --full)", false},
     {"cpu-tdp", "WATTS", "of one socket, to estimate energy where RAPL cannot be read", false},
     {"gpu-tdp", "WATTS", "of one GPU, to estimate energy where NVML has no counter", false},
     {"baseline", "FILE", "fail if slower than this earlier --json result, beyond the noise", false},

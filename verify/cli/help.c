@@ -32,7 +32,9 @@ static void print_options(const struct option_spec *option)
             printf("\n%*s", HELP_COLUMN, "");
         else
             printf("%*s", HELP_COLUMN - column, "");
-        print_folded(option->help, HELP_COLUMN);
+        g_autofree char *help =
+            g_strconcat(option->help, option->repeatable ? "; repeatable" : "", NULL);
+        print_folded(help, HELP_COLUMN);
     }
 }
 

@@ -16,10 +16,11 @@ static json_t *file_json(const struct reader *reader)
 json_t *diff_report_new(const struct reader *model, const struct reader *candidate,
                         struct limits limits)
 {
-    return json_pack("{ss so so s{so so so} s{} s[]}", "verdict", "pass", "model", file_json(model),
-                     "candidate", file_json(candidate), "limits", "ulp", output_number(limits.ulp),
-                     "absolute", output_number(limits.absolute), "relative",
-                     output_number(limits.relative), "fields", "unmatched");
+    return json_pack("{ss si ss so so s{so so so} s{} s[]}", "format", "lockstep-diff", "version",
+                     1, "verdict", "pass", "model", file_json(model), "candidate",
+                     file_json(candidate), "limits", "ulp", output_number(limits.ulp), "absolute",
+                     output_number(limits.absolute), "relative", output_number(limits.relative),
+                     "fields", "unmatched");
 }
 
 static json_t *list_json(const int64_t *values, int count, bool reversed)

@@ -51,8 +51,9 @@ static struct error *judge(const struct arguments *arguments)
     progress_clear();
     TRY(failure);
     json_object_update_new(report,
-                           json_pack("{ss so so}", "version", LOCKSTEP_VERSION, "case",
-                                     output_string(spec.name), "result", output_string(path)));
+                           json_pack("{ss si ss so so}", "format", "lockstep-judge", "version", 1,
+                                     "lockstep", LOCKSTEP_VERSION, "case", output_string(spec.name),
+                                     "result", output_string(path)));
     print_report(output_stream(arguments), &spec, report);
     TRY(output_json(arguments, report));
     if (verdict_of(report) == VERDICT_INCONCLUSIVE) {

@@ -34,7 +34,8 @@ const struct command COMMAND_RUN = {
     .example = "lockstep run default --backend cpu --set scheme.steps=100 --out final.h5",
     .options =
         (const struct option_spec[]){
-            {"out", "FILE", "the final state: .h5, which a run can restart from, or .npy", false},
+            {"out", "FILE",
+             "the final state (required): .h5, which a run can restart from, or .npy", false},
             {"restart", "FILE", "continue from this snapshot; without CASE, with its case", false},
             {"series", "FILE", "write a CSV time series; - for standard output", false},
             {"series-every", "N", "steps between its rows (default 1)", false},
