@@ -78,7 +78,7 @@ struct pipeline {
     struct error *error; /* the first; once set, the solver is left alone */
     uint32_t to_send, to_unpack, to_update;
     MPI_Request requests[2 * HALO_SEGMENTS]; /* receives, then sends */
-    bool in_flight, working;
+    bool in_flight;
 };
 
 static uint32_t bit(int index)
@@ -186,14 +186,16 @@ static bool is_done(struct pipeline *pipeline)
     bool idle = false;
     if (!pipeline->error)
         pipeline->error = pipeline->ops->is_idle(pipeline->solver, &idle);
-    pipeline->working = !idle;
     return idle || pipeline->error;
 }
 
 static void give_up(struct pipeline *pipeline)
 {
     struct exchange *exchange = pipeline->exchange;
-    exchange->stuck = pipeline->to_send || pipeline->working;
+    bool idle = true;
+    if (!pipeline->error)
+        pipeline->error = pipeline->ops->is_idle(pipeline->solver, &idle);
+    exchange->stuck = !idle && !exchange->lazy;
     g_autofree char *awaited = NULL;
     if (exchange->stuck || !pipeline->to_unpack) {
         awaited = g_strdup(exchange->stuck ? "a kernel to end" : "a neighbour to receive");
@@ -202,9 +204,10 @@ static void give_up(struct pipeline *pipeline)
         awaited = g_strdup_printf("its %s from rank %d", halo_name(s).text,
                                   exchange->segments[s].neighbour);
     }
-    pipeline->error = error_first(
-        pipeline->error, error_environment("waited %g s for %s; LOCKSTEP_TIMEOUT sets this limit",
-                                           exchange->timeout, awaited));
+    pipeline->error = error_first(pipeline->error,
+                                  error_new(exchange->stuck ? STATUS_MISMATCH : STATUS_ENVIRONMENT,
+                                            "waited %g s for %s; LOCKSTEP_TIMEOUT sets this limit",
+                                            exchange->timeout, awaited));
     for (int i = 0; i < 2 * HALO_SEGMENTS; i++) {
         if (pipeline->requests[i] != MPI_REQUEST_NULL) {
             MPI_Cancel(&pipeline->requests[i]);
@@ -224,21 +227,23 @@ struct error *exchange_substep(struct exchange *exchange, const struct exchange_
     for (int s = 0; s < exchange->segment_count && exchange->work != WORK_COMPUTATION; s++)
         start_segment(&pipeline, s);
 
-    double last_progress = clock_seconds();
+    double waited = 0, before = clock_seconds();
     do {
         bool progress = send_packed(&pipeline);
         progress |= unpack_arrived(&pipeline);
         progress |= update_next_ready(&pipeline);
-        progress |= exchange->lazy && !pipeline.error && (pipeline.to_send || pipeline.working);
+        bool own_work = pipeline.to_send || !(pipeline.to_update || pipeline.in_flight);
+        progress |= exchange->lazy && own_work && !pipeline.error;
+        /* A turn counts for a second at most, so that a job may be suspended. */
         double now = clock_seconds();
-        if (progress) {
-            last_progress = now;
-        } else if (now - last_progress > exchange->timeout) {
+        waited = progress ? 0 : waited + MIN(now - before, 1);
+        before = now;
+        if (waited > exchange->timeout) {
             give_up(&pipeline);
             break;
-        } else if (!exchange->spin) {
-            wait_politely(now - last_progress);
         }
+        if (!progress && !exchange->spin)
+            wait_politely(waited);
     } while (!is_done(&pipeline));
     return error_agree(exchange->comm,
                        error_at(pipeline.error, "rank %d", comm_rank(exchange->comm)));

@@ -5,6 +5,7 @@
  *   SHIM_ARCHITECTURE=90      the device; 80 if unset
  *   SHIM_DRIVER_VERSION=12040 a driver that refuses the cubins of a later major version
  *   SHIM_BROKEN=1             cuInit fails
+ *   SHIM_NEVER_READY=1        streams never finish
  *   SHIM_LAUNCHES=FILE        gets a line with the threads per block of each launch
  *   SHIM_SLOW_THREADS=128     launches with that many threads per block take long */
 #include <dlfcn.h>
@@ -59,6 +60,11 @@ static CUresult start(unsigned flags)
     CUresult result = EMULATED(cuInit)(flags);
     configure();
     return result;
+}
+
+static CUresult query_stream(CUstream stream)
+{
+    return setting("SHIM_NEVER_READY", 0) ? CUDA_ERROR_NOT_READY : EMULATED(cuStreamQuery)(stream);
 }
 
 static CUresult get_version(int *version)
@@ -139,6 +145,7 @@ static void *forwarded(const char *name)
         {"cuInit", start},
         {"cuDriverGetVersion", get_version},
         {"cuLaunchKernel", launch},
+        {"cuStreamQuery", query_stream},
         {"cuModuleLoadData", load_module},
         {"cuDeviceGetName", get_name},
     };

@@ -25,11 +25,35 @@ def installed(tmp_path):
 
 
 def test_a_gpu_is_used_when_there_is_one(lockstep, installed):
-    words = ("--devices", 2, "--mpi", "both", "--block", "own")
-    result = lockstep.json("verify", "--no-truth", *SMALL, *words, env=installed)
-    assert [(run["executor"], run["agreement"]) for run in result["runs"]] == 2 * [
-        ("hardware", "bit-identical")
-    ]
+    words = ("verify", "--no-truth", *SMALL, "--devices", 2, "--block", "own")
+    both = lockstep.json(*words, "--mpi", "both", env=installed)
+    aware = lockstep.json(*words, "--mpi", "aware", env=installed)
+    runs = [(r["executor"], r["mpi"], r["agreement"]) for r in (both["runs"][0], *aware["runs"])]
+    assert runs == [("hardware", mpi, "bit-identical") for mpi in ("staged", "aware")]
+    # An MPI that says it takes no device pointers gets none unasked.
+    assert all("no device pointers" in row["reason"] for row in both["skipped"])
+    assert len(both["runs"]) + len(both["skipped"]) == 2
+
+
+def test_asking_for_the_checks_takes_the_emulator(lockstep, installed):
+    (run,) = lockstep.json(*VERIFY, "--checks", "on", env=installed)["runs"]
+    assert (run["executor"], run["checks"]) == ("emulated", True)
+
+
+def test_a_kernel_that_never_ends_is_wrong_and_nothing_hangs(lockstep):
+    env = {**HARDWARE, "SHIM_NEVER_READY": "1", "LOCKSTEP_TIMEOUT": "0.2"}
+    (run,) = lockstep.json(*VERIFY, "--block", "own", env=env, status=1)["runs"]
+    assert "waited 0.2 s for a kernel to end" in run["fault"]
+
+
+def test_a_fault_that_only_the_counting_meets_is_a_failure(lockstep, tmp_path):
+    store = "launch.out[at] = f[field];"
+    stray = f"if (x == 20) launch.out[at - 21] = 0; {store}"
+    (tmp_path / "mine.cu").write_text(DEFAULT.replace(store, stray))
+    words = (*VERIFY, "--block", "own", "--kernel", "mine.cu")
+    result = lockstep.json(*words, env=HARDWARE, status=1)
+    assert result["runs"][0]["agreement"] == "bit-identical"
+    assert "write outside the assigned region" in result["kernels"][0]["fault"]
 
 
 def test_requiring_a_gpu_fails_without_a_driver(lockstep):

@@ -31,6 +31,14 @@ static void note_lack(const struct profile *profile, const char *key, struct err
     error_free(error);
 }
 
+/* The same for a part that runs the kernel, whose fault is more than a lack. */
+static void note_run(const struct profile *profile, const char *key, struct error *error)
+{
+    if (error && error->status == STATUS_MISMATCH)
+        json_object_set_new(profile->summary, "fault", output_string(error->message));
+    note_lack(profile, key, error);
+}
+
 /* Raises `key` of `worst` to that of `part`, if it has one. A NaN stays. */
 static void keep_larger(json_t *worst, const char *key, const json_t *part)
 {
@@ -156,7 +164,7 @@ static struct error *add_emulated(struct profile *profile)
     }
     profile->emulator = beside ? beside : team_ranks(matrix->team)->device;
     note_lack(profile, "resources", add_resources(profile));
-    note_lack(profile, "counts", add_counts(profile));
+    note_run(profile, "counts", add_counts(profile));
     return NULL;
 }
 
@@ -164,7 +172,7 @@ static struct error *add_costs(struct profile *profile)
 {
     if (!has_passed(profile->summary))
         return error_new(STATUS_MISMATCH, "the kernel is wrong");
-    note_lack(profile, "time", add_time(profile));
+    note_run(profile, "time", add_time(profile));
     return add_emulated(profile);
 }
 

@@ -93,6 +93,12 @@ static struct error *run_rows(struct matrix *matrix, const struct kernel_choice 
         }
         struct placement placement = place(matrix, kernel, row);
         for (int path = 0; path <= matrix->request->both_paths && !given_up; path++) {
+            if (path && !device_is_emulated(matrix->device) && !mpi_is_cuda_aware()) {
+                kernel_runs_skip(
+                    result, name, row,
+                    "MPI says that it takes no device pointers; --mpi aware tries anyway");
+                continue;
+            }
             placement.gpu.path = path ? MPI_PATH_AWARE : placement.gpu.path;
             progress_show("[%u/%u] %dx%dx%d, %s", i + 1, matrix->rows->len,
                           INT3_PARTS(row->decomposition.parts), name);
@@ -165,6 +171,39 @@ static struct tally tally_runs(const json_t *runs, size_t first)
     return tally;
 }
 
+static void set_agreement(json_t *summary, const char *agreement)
+{
+    json_object_set_new(summary, "agreement", json_string(agreement));
+    json_object_set_new(summary, "verdict",
+                        json_string(g_str_equal(agreement, "wrong") ? "fail" : "pass"));
+}
+
+static struct error *conclude(struct matrix *matrix, const struct kernel_choice *kernel,
+                              const struct kernel_record *record, const json_t *result,
+                              size_t first, json_t *summary)
+{
+    struct tally tally = tally_runs(json_object_get(result, "runs"), first);
+    if (!tally.faulted && (matrix->request->truth || tally.rounded))
+        TRY(probe(matrix, kernel, summary));
+    json_t *suspect = truth_suspect(summary) ? truth_suspect(summary) : tally.suspect;
+    json_object_update_new(summary,
+                           json_pack("{sb si sO*}", "depends_on_decomposition",
+                                     g_hash_table_size(record->gates) > 1, "decompositions",
+                                     tally.decompositions, "suspect", suspect));
+    bool wrong = record->failures || json_object_get(summary, "reproduce");
+    set_agreement(summary, wrong ? "wrong" : tally.rounded ? "within-rounding" : "bit-identical");
+
+    struct placement placement = place(matrix, kernel, first_runnable(matrix));
+    profile_add(matrix, &placement, tally.faulted || json_object_get(summary, "fault"), result,
+                summary);
+    if (!wrong && json_object_get(summary, "fault")) {
+        g_autofree char *command = explain_command(matrix, &placement);
+        json_object_set_new(summary, "reproduce", output_string(command));
+        set_agreement(summary, "wrong");
+    }
+    return NULL;
+}
+
 struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice *kernel,
                               const char *name, json_t *result)
 {
@@ -174,27 +213,12 @@ struct error *kernel_runs_add(struct matrix *matrix, const struct kernel_choice 
         g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, (GDestroyNotify)json_decref);
     struct kernel_record record = {.may_round = *kernel->path || *kernel->options, .gates = gates};
     size_t first = json_array_size(json_object_get(result, "runs"));
+    /* Listed at once, so that its runs are reported even if the environment fails on the way. */
+    json_t *summary = json_pack("{so ss ss}", "name", output_string(name), "agreement",
+                                "unfinished", "verdict", "fail");
+    json_array_append_new(json_object_get(result, "kernels"), summary);
     TRY(run_rows(matrix, kernel, name, &record, result));
     if (matrix->pictures && !record.failures)
         add_picture(matrix, result);
-
-    struct tally tally = tally_runs(json_object_get(result, "runs"), first);
-    json_auto_t *summary = json_pack("{so}", "name", output_string(name));
-    if (!tally.faulted && (matrix->request->truth || tally.rounded))
-        TRY(probe(matrix, kernel, summary));
-    bool wrong = record.failures || json_object_get(summary, "reproduce");
-    json_t *suspect = truth_suspect(summary) ? truth_suspect(summary) : tally.suspect;
-    json_object_update_new(summary, json_pack("{ss sb sO*}", "agreement",
-                                              wrong           ? "wrong"
-                                              : tally.rounded ? "within-rounding"
-                                                              : "bit-identical",
-                                              "depends_on_decomposition",
-                                              g_hash_table_size(gates) > 1, "suspect", suspect));
-    json_object_set_new(summary, "verdict", json_string(wrong ? "fail" : "pass"));
-    json_object_set_new(summary, "decompositions", json_integer(tally.decompositions));
-    struct placement placement = place(matrix, kernel, first_runnable(matrix));
-    profile_add(matrix, &placement, tally.faulted || json_object_get(summary, "fault"), result,
-                summary);
-    json_array_append(json_object_get(result, "kernels"), summary);
-    return NULL;
+    return conclude(matrix, kernel, &record, result, first, summary);
 }

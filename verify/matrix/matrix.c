@@ -1,5 +1,7 @@
 #include "verify/matrix/matrix.h"
 
+#include <inttypes.h>
+
 #include "core/solver/initial.h"
 #include "cpu_ref/cpu_solver.h"
 #include "verify/cli/output.h"
@@ -27,7 +29,12 @@ static struct error *run_reference(struct matrix *matrix)
     TRY(initial_create(matrix->spec, box_of_size(matrix->spec->cells), &matrix->initial));
     SCOPED(solver_close) struct solver *solver = NULL;
     TRY(cpu_reference_open(matrix->spec, &solver));
-    return trajectory_run(solver, &matrix->initial, &matrix->reference);
+    TRY(trajectory_run(solver, &matrix->initial, &matrix->reference));
+    if (matrix->reference.collapsed)
+        return error_input("%s: on the CPU the adaptive step collapses at step %" PRId64
+                           "; verify fewer steps, or lower courant",
+                           matrix->spec->name, matrix->reference.steps);
+    return NULL;
 }
 
 static struct error *judge_reference(struct matrix *matrix, json_t *result)

@@ -116,6 +116,10 @@ struct error *request_read(const struct arguments *arguments, struct request *re
     TRY(arguments_int(arguments, "schedule-seed", 0, INT_MAX, &request->schedule_seed));
     TRY(arguments_int(arguments, "truth-cells", 1, INT_MAX, &request->truth_cells));
     TRY(executor_read(arguments, &request->executor));
+    if (request->checks == CHECKS_ON && request->executor == EXECUTOR_HARDWARE)
+        return error_input("--checks on needs the emulator, and a GPU is required; keep one");
+    if (request->checks == CHECKS_ON)
+        request->executor = EXECUTOR_EMULATED;
     TRY(division_read(arguments, &request->division));
     TRY(read_counts(arguments, request));
     TRY(read_architecture(arguments_text(arguments, "arch"), &request->architecture));
@@ -147,8 +151,10 @@ static struct error *require_room(const struct request *request, const struct ro
 {
     if (row->devices > ranks->size)
         return error_input("needs %d ranks, and was started with %d", row->devices, ranks->size);
-    /* The initial state and two trajectories; the gate holds four more for a user's kernel. */
-    int states = arguments_has(request->arguments, "kernel") ? 9 : 5;
+    /* The initial state and two trajectories; the gate holds four more for a user's kernel. The CPU
+     * solver's three fit where the emulated device's are, and on hardware come on top. */
+    int states = (arguments_has(request->arguments, "kernel") ? 9 : 5) +
+                 (device_is_emulated(ranks->device) ? 0 : 3);
     const struct case_spec *spec = &request->spec;
     double state = (double)state_bytes(
         &(struct state){.box = box_of_size(spec->cells), .precision = spec->precision});

@@ -1,5 +1,7 @@
 #include "verify/matrix/run.h"
 
+#include <inttypes.h>
+
 #include "core/base/hash.h"
 #include "verify/cli/output.h"
 #include "verify/compare/errors.h"
@@ -47,17 +49,48 @@ static uint64_t digest_of(const struct state *state)
     return digest;
 }
 
+static struct error *execute(struct matrix *matrix, const struct placement *placement)
+{
+    SCOPED(solver_close) struct solver *solver = NULL;
+    TRY(team_open(matrix->team, matrix->spec, placement, &solver));
+    return trajectory_run(solver, &matrix->initial, &matrix->candidate);
+}
+
+static uint64_t digest_of_latest(const struct matrix *matrix)
+{
+    return hash_sequence(digest_of(&matrix->candidate.rhs), digest_of(&matrix->candidate.final));
+}
+
+/* The gate runs the kernel anew, so its word holds for a run only if the kernel repeats itself. */
+static struct error *require_repeatable(struct matrix *matrix, const struct placement *placement,
+                                        uint64_t digest)
+{
+    TRY(execute(matrix, placement));
+    if (digest_of_latest(matrix) == digest)
+        return NULL;
+    return error_new(STATUS_MISMATCH,
+                     "the same run gave other bits the second time; look for a race");
+}
+
 /* The gate's result for the latest run, shared by all runs that gave the same bits. */
 static struct error *consult_gate(struct matrix *matrix, const struct placement *placement,
                                   struct kernel_record *record, bool needed, json_t **gate)
 {
-    uint64_t digest =
-        hash_sequence(digest_of(&matrix->candidate.rhs), digest_of(&matrix->candidate.final));
+    uint64_t digest = digest_of_latest(matrix);
     if (g_hash_table_lookup_extended(record->gates, &digest, NULL, (void **)gate))
         return NULL;
     struct team_seat seat = {matrix->team, *placement};
+    json_auto_t *judged = NULL;
     if (needed)
-        TRY(truth_gate(matrix, team_factory(&seat), gate));
+        TRY(truth_gate(matrix, team_factory(&seat), &judged));
+    if (judged && verdict_of(judged) == VERDICT_INCONCLUSIVE)
+        return error_input(
+            "%s differs from the CPU, and this case cannot tell whether by rounding alone: %s",
+            kernel_name(&placement->gpu.kernel),
+            json_string_value(json_object_get(judged, "summary")));
+    if (judged && verdict_of(judged) == VERDICT_PASS)
+        TRY(require_repeatable(matrix, placement, digest));
+    *gate = g_steal_pointer(&judged);
     g_hash_table_insert(record->gates, g_memdup2(&digest, sizeof digest), *gate);
     return NULL;
 }
@@ -72,6 +105,11 @@ static struct error *judge(struct matrix *matrix, const struct placement *placem
     if (records)
         json_object_set_new(run, "reductions", output_string(records));
 
+    if (candidate->collapsed)
+        return error_new(STATUS_MISMATCH,
+                         "its adaptive step collapses at step %" PRId64 ", and the CPU's does not",
+                         candidate->steps);
+
     json_t *gate = NULL;
     TRY(consult_gate(matrix, placement, record, !identical && record->may_round, &gate));
     if (gate)
@@ -83,13 +121,6 @@ static struct error *judge(struct matrix *matrix, const struct placement *placem
     else if (!identical && record->failures < FAILURES_EXPLAINED)
         TRY(explain_failure(matrix, placement, gate, run));
     return NULL;
-}
-
-static struct error *execute(struct matrix *matrix, const struct placement *placement)
-{
-    SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(team_open(matrix->team, matrix->spec, placement, &solver));
-    return trajectory_run(solver, &matrix->initial, &matrix->candidate);
 }
 
 /* A finding of the emulator's checks stops a run, and names a line but no step, cell or segment.

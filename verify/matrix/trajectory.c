@@ -65,7 +65,9 @@ static struct error *take_steps(struct solver *solver, struct trajectory *trajec
             SCOPED(error_clear) struct error *blown = stepping_check(spec, now, &record.reduction);
             if (blown && now.step == 0)
                 return g_steal_pointer(&blown);
-            if (blown || (now.step > 0 && record.dt < COLLAPSE * trajectory->first_dt))
+            trajectory->collapsed =
+                !blown && now.step > 0 && record.dt < COLLAPSE * trajectory->first_dt;
+            if (blown || trajectory->collapsed)
                 break;
         }
         double dt = stepping_advance(spec, record.dt, &now);

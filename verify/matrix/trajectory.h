@@ -8,6 +8,7 @@ struct trajectory {
     struct state final;
     int64_t steps;
     double first_dt;
+    bool collapsed; /* it ended early, still finite, because the adaptive step had shrunk too far */
     GArray *records; /* the reductions before each adaptive step, and of the final state */
 };
 

@@ -1,6 +1,7 @@
 #include "verify/ranks/footprint.h"
 
 #include "core/base/memory.h"
+#include "verify/ranks/launcher.h"
 
 static const double GIB = 1 << 30;
 
@@ -50,6 +51,12 @@ static struct error *require_on_device(const struct device *device, double bytes
                        purpose, bytes / GIB, device->name, (double)free_bytes / GIB);
 }
 
+/* Our own ranks all see the same GPUs. A batch system may show each rank only its own. */
+static int ranks_to_a_gpu(const struct device *device, int ranks)
+{
+    return launcher_started_us() ? (ranks + device->visible - 1) / device->visible : 1;
+}
+
 struct error *footprint_require(const struct ranks *ranks, const struct case_spec *spec,
                                 const struct placement *placement, double extra_bytes)
 {
@@ -57,10 +64,11 @@ struct error *footprint_require(const struct ranks *ranks, const struct case_spe
     g_autofree char *purpose =
         g_strdup_printf("a grid of %dx%dx%d cells in %s precision", INT3_PARTS(spec->cells),
                         precision_name(spec->precision));
+    int here = MIN(ranks->node.size, decomposition_ranks(&placement->exchange.decomposition));
     if (placement->backend == BACKEND_GPU && device_is_emulated(ranks->device))
         each.host += each.device;
     else if (placement->backend == BACKEND_GPU)
-        TRY(require_on_device(ranks->device, each.device, purpose));
-    int here = MIN(ranks->node.size, decomposition_ranks(&placement->exchange.decomposition));
+        TRY(require_on_device(ranks->device, each.device * ranks_to_a_gpu(ranks->device, here),
+                              purpose));
     return memory_require(here * each.host + extra_bytes, purpose);
 }

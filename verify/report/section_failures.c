@@ -111,6 +111,8 @@ void section_failures(struct document *document, const json_t *result, const jso
     const json_t *failed = NULL;
     for (size_t i = 0; i < json_array_size(runs) && !failed; i++)
         failed = has_passed(json_array_get(runs, i)) ? NULL : json_array_get(runs, i);
+    if (!failed && !json_object_get(kernel, "reproduce"))
+        return;
 
     const char *name = text_at(kernel, "name");
     document_heading(document, "What is wrong with %s%s%s",

@@ -10,8 +10,10 @@ static void append_kernel(GString *out, const json_t *result, const json_t *kern
     g_string_append_printf(out, " %s ", g_str_equal(name, "default") ? "The GPU solver" : name);
     if (failed)
         g_string_append_printf(out, "is wrong in %zu of %zu", failed, count);
+    else if (g_str_equal(agreement, "unfinished"))
+        g_string_append_printf(out, "has no verdict after %zu", count);
     else if (!has_passed(kernel))
-        g_string_append_printf(out, "fails the probes or the check, though it passes %zu", count);
+        g_string_append_printf(out, "fails the probes or a check, though it passes %zu", count);
     else
         g_string_append_printf(out, "is %s in %zu",
                                g_str_equal(agreement, "bit-identical")

@@ -59,9 +59,10 @@ enum ptx_flag {
     X(hs)                                                                                          \
     X(equ)                                                                                         \
     X(neu)                                                                                         \
-    X(ltu) X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min)      \
-        X(max) X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc)  \
-            X(l) X(r) X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
+    X(ltu)                                                                                         \
+    X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max)      \
+        X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l)    \
+            X(r) X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
 
 #define PTX_MODE_CONSTANT(name) MODE_##name,
 enum ptx_mode { MODE_NONE, PTX_MODES(PTX_MODE_CONSTANT) };

@@ -23,6 +23,8 @@ pytestmark = pytest.mark.sanitize
         ("verify --decomp 2x2x1 --devices 3", "is for 4 devices"),
         ("verify --mpi fast", "expected one of auto|staged|aware|both"),
         ("verify --require-gpu --executor emulated", "contradicts"),
+        ("verify --require-gpu --checks on", "needs the emulator"),
+        ("verify /dev/null --set grid.cells=8", "not a regular file"),
         ("verify --kernel absent.cu", "No such file"),
         ("verify --set physics.viscosity=1", 'did you mean "nu"?'),
         ("verify --html absent/page.html", "cannot write in absent"),

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from support.program import CASES, ENVIRONMENT, FIELDS, settings
+from support.program import CASES, ENVIRONMENT, FIELDS, ROOT, settings
 
 QUICK = ("--no-truth", "--executor", "emulated")
 SMALL = settings(grid_cells="13 11 9")
@@ -154,3 +154,23 @@ def test_a_shipped_case_passes_with_its_check_on_both_solvers(lockstep, name):
     if "[check]" in (CASES / f"{name}.ini").read_text():
         assert result["truth"]["check"]["verdict"] == "pass"
         assert result["kernels"][0]["check"] == result["truth"]["check"]
+
+
+def test_a_kernel_that_does_not_repeat_itself_does_not_pass(lockstep, tmp_path):
+    # Only the run's own right-hand side takes a step this long; the gate's is shorter.
+    default = (ROOT / "gpu/kernels/default.cu").read_text()
+    store = "launch.out[at] = f[field];"
+    flaky = "launch.out[at] = f[field] * (launch.parameters.dt > 1e59 ? 1 + 1e-9 * clock() : 1);"
+    (tmp_path / "mine.cu").write_text(default.replace(store, flaky))
+    words = ("--kernel", "mine.cu", "--devices", 1, *settings(grid_cells=6, scheme_order=2))
+    (run,) = lockstep.json("verify", *QUICK, *words, status=1)["runs"]
+    assert "other bits the second time" in run["fault"]
+
+
+def test_runs_that_were_done_are_reported_when_the_environment_fails(lockstep, tmp_path):
+    # One device needs no messages; with two, a message cannot arrive in no time.
+    words = ("verify", *QUICK, *SMALL, "--devices", "1,2", "--junit", "r.xml")
+    done = lockstep(*words, env={"LOCKSTEP_TIMEOUT": "1e-9"}, status=3)
+    assert "LOCKSTEP_TIMEOUT sets this limit" in done.stderr
+    assert "has no verdict after 1 emulated run" in done.stdout
+    assert "1 devices 1x1x1" in (tmp_path / "r.xml").read_text()

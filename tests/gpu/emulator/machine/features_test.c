@@ -114,8 +114,9 @@ Test(emulator_features, asynchronous_copies_land_when_their_group_is_waited_for)
     X(log1p, 1)                                                                                    \
     X(log2, 1)                                                                                     \
     X(cbrt, 1)                                                                                     \
-    X(atan, 2) X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0)     \
-        X(power, 4) X(modulus, 0) X(angle, 3)
+    X(atan, 2)                                                                                     \
+    X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0) X(power, 4)    \
+        X(modulus, 0) X(angle, 3)
 
 static long double powerl(long double x)
 {
