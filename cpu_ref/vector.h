@@ -63,7 +63,13 @@ VECTOR_FN void real_store_lanes(scalar *to, real value, int first, int end)
     real_store(to, (real)(((real_bits)value & chosen) | ((real_bits)real_load(to) & ~chosen)));
 }
 
-VECTOR_FN real real_fma(real a, real b, real c)
+/* Without the instruction each lane calls the C library, and inlining that only slows the build. */
+#if defined(X86) || defined(FP_FAST_FMA)
+VECTOR_FN
+#else
+static __attribute__((noinline, unused))
+#endif
+real real_fma(real a, real b, real c)
 {
 #ifdef X86
     return X86(fmadd)(a, b, c);

@@ -52,6 +52,20 @@ PRELUDE_VECTORS(double, double);
 #include <__clang_cuda_math.h>
 
 extern "C" __device__ int printf(const char *format, ...);
+extern "C" __device__ void __assertfail(const char *, const char *, unsigned, const char *, size_t);
+__device__ void __nanosleep(unsigned nanoseconds);
+__device__ unsigned __activemask();
+__device__ int __all_sync(unsigned mask, int predicate);
+__device__ int __any_sync(unsigned mask, int predicate);
+__device__ int __uni_sync(unsigned mask, int predicate);
+template <typename T> __device__ unsigned __match_any_sync(unsigned mask, T value);
+template <typename T> __device__ unsigned __match_all_sync(unsigned mask, T value, int *same);
+template <typename T> __device__ T __reduce_add_sync(unsigned mask, T value);
+template <typename T> __device__ T __reduce_min_sync(unsigned mask, T value);
+template <typename T> __device__ T __reduce_max_sync(unsigned mask, T value);
+template <typename T> __device__ T __reduce_or_sync(unsigned mask, T value);
+template <typename T> __device__ T __ldcg(const T *address);
+template <typename T, typename U> __device__ T atomicSub(T *address, U value);
 __device__ void __syncwarp(unsigned mask = ~0U);
 __device__ unsigned __ballot_sync(unsigned mask, int predicate);
 template <typename T> __device__ T __ldg(const T *address);

@@ -15,9 +15,11 @@ from tools.programs import FUZZED, SANITIZED
 
 FUZZ_SECONDS = 5
 MOST_PYTEST_WORKERS = 8
+# Sweeps over many numbers through code that other tests reach too; instrumented, they take minutes.
+SWEEPS = "probes/any_*|probes/honest_*|probes/a_failure_*|checks/no_other_*|checks/each_check_*"
 
 
-def run_suites(folder: Path, marks: str) -> None:
+def run_suites(folder: Path, marks: str, criterion_filter: str = "*") -> None:
     """Criterion, then pytest even if that failed, in the environment that the pytests define."""
     python = python_with(*TEST_MODULES.values())
     if not python:
@@ -26,7 +28,7 @@ def run_suites(folder: Path, marks: str) -> None:
     os.environ.update(runpy.run_path("tests/support/program.py")["ENVIRONMENT"])
     workers = str(min(len(os.sched_getaffinity(0)), MOST_PYTEST_WORKERS))
     statuses = [
-        subprocess.call([folder / "unit-tests", "--jobs", workers]),
+        subprocess.call([folder / "unit-tests", "--jobs", workers, "--filter", criterion_filter]),
         subprocess.call([python, "-m", "pytest", "-q", "-n", workers, "-m", marks]),
     ]
     if any(statuses):
@@ -39,7 +41,7 @@ def run_sanitized() -> None:
         for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS"):
             os.environ[name] = f'log_path="{folder}/report":{os.environ.get(name, "")}'
         try:
-            run_suites(SANITIZED, "sanitize")
+            run_suites(SANITIZED, "sanitize", f"!({SWEEPS})")
         finally:
             reports = sorted(Path(folder).iterdir())
             for report in reports:

@@ -82,7 +82,7 @@ def assert_explained(result, fault):
 
 
 def test_a_patch_fails_loudly_when_the_source_has_moved_on():
-    for context, matches in [("no such text", 0), ("PHYSICS_UNROLL", 2)]:
+    for context, matches in [("no such text", 0), ("launch.substep", 2)]:
         with pytest.raises(AssertionError, match=f"has {matches} matches"):
             patched_files([Patch(SOURCE, context, "")])
 

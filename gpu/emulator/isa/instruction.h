@@ -45,24 +45,13 @@ enum ptx_flag {
 };
 
 /* The modifiers that choose among an instruction's operations, named as in PTX. */
-#define PTX_MODES(X)                                                                               \
-    X(lo)                                                                                          \
-    X(hi)                                                                                          \
-    X(wide)                                                                                        \
-    X(eq)                                                                                          \
-    X(ne)                                                                                          \
-    X(lt)                                                                                          \
-    X(le)                                                                                          \
-    X(gt)                                                                                          \
-    X(ge)                                                                                          \
-    X(ls)                                                                                          \
-    X(hs)                                                                                          \
-    X(equ)                                                                                         \
-    X(neu)                                                                                         \
-    X(ltu)                                                                                         \
-    X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max)      \
-        X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l)    \
-            X(r) X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
+// clang-format off
+#define PTX_MODES(X) \
+    X(lo) X(hi) X(wide) X(eq) X(ne) X(lt) X(le) X(gt) X(ge) X(ls) X(hs) X(equ) X(neu) X(ltu) \
+    X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) \
+    X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r) \
+    X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
+// clang-format on
 
 #define PTX_MODE_CONSTANT(name) MODE_##name,
 enum ptx_mode { MODE_NONE, PTX_MODES(PTX_MODE_CONSTANT) };

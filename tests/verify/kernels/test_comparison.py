@@ -89,6 +89,7 @@ def shipped_kernels_pass(lockstep, kernels, order, precision, architecture):
     assert tiled["resources"]["occupancy"] > 0
 
 
+@pytest.mark.slow
 def test_the_tiles_fit_the_smallest_shared_memory(lockstep):
     shipped_kernels_pass(lockstep, ["tiled"], 4, "single", 75)
 

@@ -35,11 +35,21 @@ def test_with_no_arguments_every_count_from_1_to_16_passes(lockstep):
     assert 0 < result["truth"]["gate"]["bound_share"] <= 1
 
 
-@pytest.mark.parametrize("mpi", ["staged", pytest.param("aware", marks=pytest.mark.slow)])
-def test_all_110_decompositions_are_bit_identical(lockstep, mpi):
-    result = lockstep.json("verify", *QUICK, "--decomp", "all", "--mpi", mpi, "--checks", "off")
-    assert_bit_identical(result, 110)
-    assert len({tuple(run["decomposition"]) for run in result["runs"]}) == 110
+def test_all_110_decompositions_are_bit_identical(lockstep):
+    # At most one axis has over four parts, so three slim grids hold them all.
+    covered = set()
+    for cells in ("49 12 13", "10 49 10", "10 10 49"):
+        case = settings(grid_cells=cells)
+        result = lockstep.json("verify", *QUICK, *case, "--decomp", "all", "--checks", "off")
+        assert_bit_identical(result, len(result["runs"]))
+        covered |= {tuple(run["decomposition"]) for run in result["runs"]}
+    assert len(covered) == 110
+
+
+@pytest.mark.slow
+def test_all_110_decompositions_of_the_built_in_case_are_bit_identical_on_both_paths(lockstep):
+    result = lockstep.json("verify", *QUICK, "--decomp", "all", "--mpi", "both", timeout=1800)
+    assert_bit_identical(result, 220)
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])

@@ -100,4 +100,5 @@ def test_a_finding_does_not_name_the_folder_where_the_kernel_was_first_compiled(
         (tmp_path / name).mkdir()
         (tmp_path / name / "mine.cu").write_text(source.replace("x >= launch", "x > launch"))
         result = Program(tmp_path / name).json(*words, status=1)
-        assert result["runs"][0]["fault"].startswith("mine.cu:")
+        fault = result["runs"][0]["fault"]
+        assert " mine.cu:" in fault and str(tmp_path) not in fault

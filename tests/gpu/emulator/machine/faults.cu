@@ -1,7 +1,7 @@
 // clang-format off
 /* Kernels with one fault each. A comment names the kernel on the line that must be reported.
  * `data` holds 64 zeros and `fresh` has room for as many; `zero` is 0. */
-#define KERNEL(name) extern "C" __global__ void name(double *data, double *fresh, int zero)
+#define KERNEL(name) extern "C" __global__ void name([[maybe_unused]] double *data, [[maybe_unused]] double *fresh, [[maybe_unused]] int zero)
 #define T (int)threadIdx.x
 
 __device__ __forceinline__ double neighbour(const double *cell)
@@ -114,7 +114,7 @@ KERNEL(race_outside_mask)
 
 KERNEL(race_of_writes)
 {
-    __shared__ volatile int winner;
+    [[maybe_unused]] __shared__ volatile int winner;
     winner = T; // race_of_writes
 }
 

@@ -7,7 +7,8 @@
 #include <cassert>
 #endif
 
-#define KERNEL(name) extern "C" __global__ void name(unsigned *finished, unsigned *scratch)
+#define KERNEL(name)                                                                               \
+    extern "C" __global__ void name(unsigned *finished, [[maybe_unused]] unsigned *scratch)
 #define FINISH atomicAdd(finished, 1)
 
 constexpr unsigned ALL = 0xffffffff;
@@ -142,7 +143,7 @@ KERNEL(variables)
     wide[t] = make_uint4(t, t + 1, t + 2, t + 3);
     __syncthreads();
     uint2 pair = __ldcg((uint2 *)&wide[t ^ 1] + 1);
-    assert(pair.x == (t ^ 1) + 2 && pair.y == (t ^ 1) + 3 && __ldg(scratch + t % 4) == 0);
+    assert(pair.x == (t ^ 1) + 2U && pair.y == (t ^ 1) + 3U && __ldg(scratch + t % 4) == 0);
     FINISH;
 }
 

@@ -104,19 +104,12 @@ Test(emulator_features, asynchronous_copies_land_when_their_group_is_waited_for)
 }
 
 /* With the bound in ulps that CUDA's programming guide gives, in single precision or in double. */
-#define MATH_FUNCTIONS(X)                                                                          \
-    X(sin, 2)                                                                                      \
-    X(cos, 2)                                                                                      \
-    X(tan, 4)                                                                                      \
-    X(exp, 2)                                                                                      \
-    X(expm1, 1)                                                                                    \
-    X(log, 1)                                                                                      \
-    X(log1p, 1)                                                                                    \
-    X(log2, 1)                                                                                     \
-    X(cbrt, 1)                                                                                     \
-    X(atan, 2)                                                                                     \
-    X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) X(round, 0) X(power, 4)    \
-        X(modulus, 0) X(angle, 3)
+// clang-format off
+#define MATH_FUNCTIONS(X) \
+    X(sin, 2) X(cos, 2) X(tan, 4) X(exp, 2) X(expm1, 1) X(log, 1) X(log1p, 1) X(log2, 1) \
+    X(cbrt, 1) X(atan, 2) X(asin, 2) X(tanh, 2) X(sinh, 3) X(erf, 2) X(tgamma, 10) X(sqrt, 0) \
+    X(round, 0) X(power, 4) X(modulus, 0) X(angle, 3)
+// clang-format on
 
 static long double powerl(long double x)
 {
