@@ -92,6 +92,10 @@ static struct error *run_rows(struct matrix *matrix, const struct kernel_choice 
             continue;
         }
         struct placement placement = place(matrix, kernel, row);
+        /* Emulated, a full reduction costs as much as the step, so it has the checks' budget. */
+        matrix->candidate.unreduced = device_is_emulated(matrix->device) &&
+                                      matrix->request->checks != CHECKS_ON &&
+                                      !affords_checks(matrix, row) && row != last_runnable(matrix);
         for (int path = 0; path <= matrix->request->both_paths && !given_up; path++) {
             if (path && !device_is_emulated(matrix->device) && !mpi_is_cuda_aware()) {
                 kernel_runs_skip(

@@ -145,6 +145,7 @@ struct error *run_placement(struct matrix *matrix, const struct placement *place
                   mapping_name(decomposition->mapping), "mpi", mpi_path_name(placement->gpu.path),
                   "corners", placement->exchange.corners, "checks", placement->gpu.checks,
                   "executor", device_executor(matrix->device), "fields"));
+    json_object_set_new(run, "reduced", json_boolean(!matrix->candidate.unreduced));
     const char *agreement = "wrong";
     SCOPED(error_clear) struct error *error = execute(matrix, placement);
     if (!error)

@@ -76,6 +76,8 @@ static struct error *take_steps(struct solver *solver, struct trajectory *trajec
         TRY(solver_step(solver, dt));
     }
     trajectory->steps = now.step;
+    if (trajectory->unreduced)
+        return NULL;
     return take_record(solver, now, REDUCE_ALL, trajectory->records, &record);
 }
 

@@ -4,6 +4,7 @@
 #include "core/solver/solver.h"
 
 struct trajectory {
+    bool unreduced;   /* set by the caller, to leave out the reduction of the final state */
     struct state rhs; /* of the initial state */
     struct state final;
     int64_t steps;

@@ -22,6 +22,7 @@ struct team {
     struct setup setup;
     MPI_Comm comm; /* of the ranks that the open solver uses */
     struct solver *own;
+    struct state part; /* of its box, on the way to or from rank 0 */
 };
 
 static const struct decomposition *decomposition_of(const struct team *team)
@@ -79,12 +80,14 @@ static struct error *transfer(struct team *team, struct state *whole, bool fetch
     g_assert(team->own);
     if (comm_size(team->comm) == 1)
         return fetching ? solver_fetch(team->own, whole) : solver_load(team->own, whole);
-    SCOPED(state_free) struct state part = {0};
-    TRY(error_agree(team->comm, state_create(team->own->box, team->own->spec.precision, &part)));
+    struct state *part = &team->part;
+    TRY(error_agree(team->comm,
+                    part->values ? NULL
+                                 : state_create(team->own->box, team->own->spec.precision, part)));
     if (fetching)
-        TRY(solver_fetch(team->own, &part));
-    move_parts(team, whole, &part, fetching);
-    return fetching ? NULL : solver_load(team->own, &part);
+        TRY(solver_fetch(team->own, part));
+    move_parts(team, whole, part, fetching);
+    return fetching ? NULL : solver_load(team->own, part);
 }
 
 static struct error *open_own(struct team *team)
@@ -118,6 +121,7 @@ static struct error *carry_out(struct team *team, struct order order, void *data
         return solver_reduce(team->own, order.scope, data ? data : &(struct reduction){0});
     case CLOSE:
         solver_close(&team->own);
+        state_free(&team->part);
         MPI_Comm_free(&team->comm);
         break;
     case DISMISS:

@@ -31,6 +31,7 @@ def test_with_no_arguments_every_count_from_1_to_16_passes(lockstep):
     assert_bit_identical(result, 16)
     assert [run["devices"] for run in result["runs"]] == list(range(1, 17))
     assert {run["executor"] for run in result["runs"]} == {result["environment"]["executor"]}
+    assert result["runs"][0]["reduced"] and result["runs"][-1]["reduced"]
     assert result["truth"]["verdict"] == "pass"
     assert 0 < result["truth"]["gate"]["bound_share"] <= 1
 
