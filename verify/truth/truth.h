@@ -85,8 +85,7 @@ void truth_rates(const struct truth_model *model, struct truth_source source,
                  const struct int3 *cells, int64_t count, struct truth_cell *rates,
                  struct truth_terms *terms);
 
-/* The Runge-Kutta weights of a substep, rounded. */
-double truth_alpha(int substep);
+/* The Runge-Kutta weight β of a substep, rounded. */
 double truth_beta(int substep);
 
 /* One substep at `count` cells, threaded: w ← α w + rates, fields ← fields + β dt w. Substep 0 does

@@ -14,11 +14,6 @@ static struct exact exact_ratio(struct ratio ratio)
     return exact_multiply(exact_of(ratio.numerator), exact_inverse(exact_of(ratio.denominator)));
 }
 
-double truth_alpha(int substep)
-{
-    return exact_rounded(exact_ratio(ALPHA[substep]));
-}
-
 double truth_beta(int substep)
 {
     return exact_rounded(exact_ratio(BETA[substep]));
