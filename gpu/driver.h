@@ -4,7 +4,7 @@
 #include <cuda.h>
 
 #include "core/base/error.h"
-#include "gpu/emulator/emulator.h"
+#include "emulator/emulator.h"
 
 /* cuda.h maps some of these to versioned names, such as cuMemAlloc_v2, here and at every use. */
 #define DRIVER_FUNCTIONS(X)                                                                        \

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "core/base/embed.h"
+#include "core/base/text.h"
 #include "core/io/input.h"
-#include "core/io/text.h"
 #include "core/mesh/collective.h"
 
 EMBED(DEFAULT_SOURCE, "gpu/kernels/default.cu");

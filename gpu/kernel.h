@@ -2,7 +2,7 @@
  * kernels/lockstep_kernel.h. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 #include "core/mesh/layout.h"
 #include "gpu/kernels/lockstep_kernel.h"
 #include "gpu/module.h"

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "core/base/cache.h"
-#include "core/io/parse.h"
+#include "core/case/parse.h"
 #include "core/mesh/collective.h"
 #include "gpu/resources.h"
-#include "gpu/specimen.h"
+#include "gpu/standalone_kernel.h"
 #include "gpu/timing.h"
 
 /* Raise it with any change to the method or to an entry, which is a shape as text: "64x2x1". */

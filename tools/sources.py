@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-SOURCE_FOLDERS = ("core", "cpu_ref", "gpu", "verify")
-MAIN = Path("verify/cli/main.c")
+SOURCE_FOLDERS = ("core", "emulator", "cpu_ref", "gpu", "ranks", "bench", "verify", "cli")
+MAIN = Path("cli/main.c")
 # Compiled once per instruction set, precision and order.
 SWEEP = Path("cpu_ref/sweep.c")
-EMULATOR = Path("gpu/emulator")
+EMULATOR = Path("emulator")
 TEST_PROGRAM_ENDINGS = ("_shim", "_tool", "_fuzz")
 
 
@@ -27,7 +27,7 @@ def emulator() -> list[Path]:
 
 def manual() -> list[Path]:
     """The program that writes the man page and the completion scripts."""
-    return files(["verify/cli"], "manual*.c")
+    return files(["cli"], "manual*.c")
 
 
 def product() -> list[Path]:
@@ -47,7 +47,7 @@ def unit_tests() -> list[Path]:
 
 
 def kernels() -> list[Path]:
-    return files(["gpu", "verify", "examples", "tests"], "*.cu")
+    return files([*SOURCE_FOLDERS, "examples", "tests"], "*.cu")
 
 
 def c_family() -> list[Path]:

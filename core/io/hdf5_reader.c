@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "core/case/parse.h"
 #include "core/io/hdf5_dataset.h"
-#include "core/io/parse.h"
 #include "core/io/snapshot_format.h"
 
 struct source {

@@ -3,7 +3,7 @@
 
 #include <mpi.h>
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 
 /* Refuses, as bad input, a path that ends in none of .h5, .hdf5 and .npy, or where no file can be
  * put. Needs no MPI. */

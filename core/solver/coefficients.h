@@ -1,7 +1,7 @@
 /* From a case to the numbers that kernels compute with. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 #include "core/physics/constants.h"
 
 /* Williamson's α and β of a substep. */

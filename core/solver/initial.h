@@ -1,7 +1,7 @@
 /* Initial states. Each is a function of the global cell index, never of the decomposition. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 
 /* The values of `[initial] kind`, NULL-terminated. */
 const char *const *initial_kinds(void);

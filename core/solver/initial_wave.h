@@ -3,7 +3,7 @@
 
 #include <complex.h>
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 
 /* Field f is its background plus Re(amplitude[f] exp(i k·x + rate t)). The background is gas at
  * rest with ρ = ρ0 and s = 0, in the mean field. */

@@ -4,7 +4,7 @@
 
 #include <mpi.h>
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 #include "core/physics/reduced.h"
 
 /* What lies outside the scope that was asked for is zero. */

@@ -118,7 +118,7 @@ def _plain(patch):
 
 
 def _sources():
-    found = (path for top in ("core", "cpu_ref", "gpu") for path in (ROOT / top).rglob("*"))
+    found = (path for top in ("core", "cpu_ref", "emulator", "gpu") for path in (ROOT / top).rglob("*"))
     wanted = (path for path in found if path.suffix in (".c", ".h", ".cu"))
     return [PLANTED_H, *sorted(str(path.relative_to(ROOT)) for path in wanted)]
 

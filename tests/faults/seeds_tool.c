@@ -7,10 +7,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "cli/launch/launcher.h"
 #include "gpu/resources.h"
 #include "verify/gate/gate.h"
 #include "verify/gate/probes.h"
-#include "verify/ranks/launcher.h"
 
 /* A seed's case, on the probes' grid, and its truth. */
 struct seed {

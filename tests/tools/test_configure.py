@@ -16,7 +16,7 @@ NAME = 'Zoë\'s "tree" $x; ??'
 @pytest.fixture
 def tree(tmp_path):
     root = tmp_path / NAME
-    for folder in ("tools", "core/base", "verify/cli"):
+    for folder in ("tools", "core/base", "cli"):
         shutil.copytree(ROOT / folder, root / folder)
     for name in ("configure.py", "core/mesh/fields.h"):
         (root / name).parent.mkdir(exist_ok=True)

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "verify/cli/output.h"
+#include "cli/base/output.h"
 #include "verify/compare/errors.h"
 
 void check_measure(const struct check *check, const char *name, double measured, double expected,

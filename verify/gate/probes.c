@@ -1,6 +1,6 @@
 #include "verify/gate/probes.h"
 
-#include "verify/cli/output.h"
+#include "cli/base/output.h"
 #include "verify/gate/probe_cases.h"
 
 struct probes {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "verify/cli/output.h"
+#include "cli/base/output.h"
 
 double comparison_share(const struct comparison *comparison, int64_t i, enum field field)
 {

@@ -2,11 +2,11 @@
 
 #include <math.h>
 
+#include "cli/base/output.h"
 #include "core/base/memory.h"
 #include "core/io/state_file.h"
 #include "core/solver/initial.h"
 #include "cpu_ref/cpu_solver.h"
-#include "verify/cli/output.h"
 #include "verify/gate/suspect.h"
 #include "verify/judge/cone.h"
 

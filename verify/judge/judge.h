@@ -1,7 +1,7 @@
 /* The gate for a result of which only the last state is known. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 #include "verify/gate/verdict.h"
 
 /* Judges the state in the file at `path` as the end of the case, with at most `limit` evaluations

@@ -1,10 +1,10 @@
 #include "verify/matrix/kernel_runs.h"
 
+#include "cli/base/output.h"
+#include "cli/base/progress.h"
 #include "core/base/clock.h"
-#include "verify/cli/output.h"
-#include "verify/cli/progress.h"
-#include "verify/kernels/profile.h"
 #include "verify/matrix/explain.h"
+#include "verify/matrix/profile.h"
 #include "verify/matrix/run.h"
 #include "verify/matrix/slices.h"
 #include "verify/matrix/truth.h"

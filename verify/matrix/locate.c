@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "cli/base/output.h"
 #include "core/mesh/halo.h"
-#include "verify/cli/output.h"
 
 /* A cell's reach: which ends of its subdomain its stencil passes, two bits to an axis. */
 enum { REACHES = 64, LOW_END = 1, HIGH_END = 2, MOST_SEGMENTS_NAMED = 6 };

@@ -2,13 +2,13 @@
 
 #include <inttypes.h>
 
+#include "cli/base/output.h"
+#include "cli/base/progress.h"
+#include "cli/report/provenance.h"
 #include "core/solver/initial.h"
 #include "cpu_ref/cpu_solver.h"
-#include "verify/cli/output.h"
-#include "verify/cli/progress.h"
 #include "verify/matrix/kernel_runs.h"
 #include "verify/matrix/truth.h"
-#include "verify/report/provenance.h"
 
 enum { RESULT_VERSION = 1 };
 

@@ -3,11 +3,11 @@
 
 #include <jansson.h>
 
+#include "ranks/team.h"
 #include "verify/gate/gate.h"
 #include "verify/gate/probes.h"
 #include "verify/matrix/request.h"
 #include "verify/matrix/trajectory.h"
-#include "verify/ranks/team.h"
 
 struct matrix {
     const struct request *request;

@@ -5,11 +5,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/base/case_argument.h"
 #include "core/base/paths.h"
-#include "core/io/parse.h"
+#include "core/case/parse.h"
+#include "ranks/footprint.h"
 #include "verify/checks/checks.h"
-#include "verify/cli/case_argument.h"
-#include "verify/ranks/footprint.h"
 
 enum { MAX_DEVICES = 1 << 16, MPI_WISH_BOTH = 3, MAX_KERNELS = 60 /* a table has 64 columns */ };
 

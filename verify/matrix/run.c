@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
+#include "cli/base/output.h"
 #include "core/base/hash.h"
-#include "verify/cli/output.h"
 #include "verify/compare/errors.h"
 #include "verify/matrix/explain.h"
 #include "verify/matrix/truth.h"

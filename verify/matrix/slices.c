@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "verify/cli/output.h"
+#include "cli/base/output.h"
 #include "verify/compare/errors.h"
 
 static double largest_ulps(const struct state *model, const struct state *candidate, struct box box)

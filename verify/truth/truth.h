@@ -3,7 +3,7 @@
  * bound is argued in docs/gate.md. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 
 /* The value is high + low, to about 106 bits. */
 struct truth_value {

@@ -1,7 +1,7 @@
 /* What the tests of files share: a folder of their own, and seeded states. */
 #pragma once
 
-#include "core/io/case.h"
+#include "core/case/case.h"
 
 /* As a suite's .init and .fini: a new working folder, and its removal with the files in it. */
 void scratch_enter(void);

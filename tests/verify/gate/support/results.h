@@ -1,8 +1,8 @@
 /* Reads the results of the gate, the probes and the checks. */
 #pragma once
 
+#include "cli/base/output.h"
 #include "tests/support/check.h"
-#include "verify/cli/output.h"
 #include "verify/gate/verdict.h"
 
 static inline const char *result_text(const json_t *result, const char *key)

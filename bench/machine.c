@@ -1,0 +1,137 @@
+#include "bench/machine.h"
+
+#include <omp.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/launch/launcher.h"
+
+enum { QUICK_CPU_RANKS = 4, PAPER_DEVICES = 64 };
+
+/* The largest requested count up to `limit`, or 1. */
+static int largest_count(const GArray *counts, int limit)
+{
+    int largest = 1;
+    for (unsigned i = 0; i < counts->len && g_array_index(counts, int, i) <= limit; i++)
+        largest = g_array_index(counts, int, i);
+    return largest;
+}
+
+static int count_gpus(const struct bench_request *request)
+{
+    if (request->cpu_only || request->common.executor == EXECUTOR_EMULATED)
+        return 0;
+    SCOPED(device_close) struct device *device = NULL;
+    SCOPED(error_clear) struct error *absent = device_open(EXECUTOR_HARDWARE, 0, &device);
+    return absent ? 0 : device->visible;
+}
+
+/* One that divides the cores, so that none is left over. */
+static int default_cpu_ranks(int cores, bool full)
+{
+    int threads = g_getenv("OMP_NUM_THREADS") ? omp_get_max_threads() : 1;
+    int ranks = CLAMP(cores / threads, 1, full ? PAPER_DEVICES : QUICK_CPU_RANKS);
+    while (cores / threads % ranks)
+        ranks--;
+    return ranks;
+}
+
+int site_ranks_to_start(const struct bench_request *request)
+{
+    const GArray *counts = request->common.counts;
+    if (request->oversubscribe && counts->len)
+        return largest_count(counts, INT_MAX);
+    int gpus = count_gpus(request), cores = omp_get_num_procs();
+    if (counts->len)
+        return largest_count(counts, gpus ? gpus : cores);
+    return gpus ? gpus : default_cpu_ranks(cores, request->full);
+}
+
+static int least(const struct ranks *ranks, int value)
+{
+    MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_MIN, ranks->world);
+    return value;
+}
+
+/* Ranks that are bound each see cores of their own, and others all see the same. */
+static int cores_of_node(MPI_Comm node)
+{
+    int mine = omp_get_num_procs(), all = 0;
+    MPI_Allreduce(&mine, &all, 1, MPI_INT, MPI_SUM, node);
+    return launcher_started_us() ? mine : MIN(all, (int)sysconf(_SC_NPROCESSORS_ONLN));
+}
+
+static bool is_first_on_its_gpu(MPI_Comm node, const struct device *device)
+{
+    int length = sizeof device->pci_bus_id;
+    g_autofree char *addresses = g_malloc_n(comm_size(node), length);
+    MPI_Allgather(device->pci_bus_id, length, MPI_CHAR, addresses, length, MPI_CHAR, node);
+    for (int lower = 0; lower < comm_rank(node); lower++) {
+        if (strcmp(addresses + (size_t)lower * length, device->pci_bus_id) == 0)
+            return false;
+    }
+    return true;
+}
+
+static void find_capacity(const struct ranks *ranks, struct site *site)
+{
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(ranks->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    bool has_cores = (ranks->node.rank + 1) * site->threads <= cores_of_node(node);
+    bool has_gpu =
+        ranks->device && site->backend == BACKEND_GPU && is_first_on_its_gpu(node, ranks->device);
+    MPI_Comm_free(&node);
+    site->capacity[BACKEND_CPU] = least(ranks, has_cores ? ranks->size : ranks->rank);
+    site->capacity[BACKEND_GPU] = least(ranks, has_gpu ? ranks->size : ranks->rank);
+}
+
+/* One rank with all the threads needs no halos, so it is the CPU's best where it can have them. */
+static void find_whole_cpu(const struct ranks *ranks, int devices, struct site *site)
+{
+    int alone = ranks_threads(ranks, 1);
+    bool suffices = devices <= ranks->node.size &&
+                    (alone >= devices * site->threads || site->capacity[BACKEND_CPU] < devices);
+    site->cpu_ranks = suffices ? 1 : devices;
+    site->cpu_threads = suffices ? alone : site->threads;
+}
+
+struct error *site_survey(struct ranks *ranks, const struct bench_request *request,
+                          struct site *site)
+{
+    if (!request->cpu_only)
+        TRY(ranks_open_devices(ranks, request->common.executor));
+    bool has_gpu = ranks->device && !device_is_emulated(ranks->device);
+    const GArray *counts = request->common.counts;
+    int devices = counts->len ? largest_count(counts, ranks->size) : ranks->size;
+    *site = (struct site){
+        .backend = has_gpu ? BACKEND_GPU : BACKEND_CPU,
+        .path = has_gpu ? mpi_path_resolve(request->common.mpi, ranks->device) : MPI_PATH_STAGED,
+        .ranks = ranks->size,
+        .per_node = ranks->node.size,
+        .threads = least(ranks, ranks_threads(ranks, devices)),
+    };
+    find_capacity(ranks, site);
+    find_whole_cpu(ranks, devices, site);
+    MPI_Bcast(site, sizeof *site, MPI_BYTE, 0, ranks->world);
+    return NULL;
+}
+
+GArray *site_counts(const struct site *site, const struct bench_request *request)
+{
+    if (request->common.counts->len)
+        return g_array_ref(request->common.counts);
+    GArray *counts = g_array_new(false, false, sizeof(int));
+    for (int count = 1; count < site->ranks; count *= 2)
+        g_array_append_val(counts, count);
+    return g_array_append_vals(counts, &site->ranks, 1);
+}
+
+char *site_explain_no_gpu(const struct site *site, const struct device *device)
+{
+    if (site->backend == BACKEND_GPU)
+        return NULL;
+    if (!device)
+        return g_strdup("--backend says cpu");
+    return g_strdup_printf("%s, and the emulator's time says nothing of a GPU's",
+                           device->no_hardware ? "no GPU was found" : "the kernels run emulated");
+}

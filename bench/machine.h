@@ -1,0 +1,29 @@
+/* What the ranks have to run on. */
+#pragma once
+
+#include "bench/request.h"
+
+/* The same on every rank. A device of the CPU back end is a rank with a fixed share of the cores,
+ * so that twice the devices have twice the means. */
+struct site {
+    enum backend backend; /* of the scaling experiments */
+    enum mpi_path path;
+    int ranks, per_node;
+    int threads;     /* of one CPU device */
+    int capacity[2]; /* by enum backend: the first ranks that need share no core, or no GPU */
+    int cpu_ranks, cpu_threads; /* how the CPU solver uses all the cores of the devices' nodes */
+};
+
+/* The ranks to start, for a process that is none yet. */
+int site_ranks_to_start(const struct bench_request *request);
+
+/* Collective. Opens the devices, unless the request is for the CPU alone. */
+MUST_USE struct error *site_survey(struct ranks *ranks, const struct bench_request *request,
+                                   struct site *site);
+
+/* The device counts, as a GArray of int: those requested, or else the powers of two below what
+ * there is, and that. */
+GArray *site_counts(const struct site *site, const struct bench_request *request);
+
+/* Why nothing is timed on a GPU, or NULL. Free it with g_free. */
+char *site_explain_no_gpu(const struct site *site, const struct device *device);

@@ -1,0 +1,21 @@
+/* The performance model of bench/plan/model.h, with its rates taken from measurements. */
+#pragma once
+
+#include "bench/bench.h"
+#include "bench/plan/model.h"
+
+/* The rates for the solver, threads and order of `setup`; NaN for those that were not measured. */
+struct model_rates rates_measured(const struct bench *bench, const struct setup *setup);
+
+/* What the model gives for a point, in ns per cell and step; NaN if it lacks a rate. */
+double rates_predict(const struct bench *bench, const struct point *point);
+
+/* A step of communication alone. */
+struct traffic_time {
+    double bytes, messages, seconds;
+};
+
+/* Sets the network's rate and latency to those that explain both steps, or as nearly as a latency
+ * that is not negative can. Leaves them alone if the larger step was no slower. */
+void rates_fit_network(struct traffic_time large, struct traffic_time small,
+                       struct model_rates *rates);

@@ -1,0 +1,11 @@
+/* The experiments' parts of a report. */
+#pragma once
+
+#include <jansson.h>
+
+#include "bench/request.h"
+#include "cli/report/document.h"
+
+/* A heading, a plot, a table and what was skipped; nothing if the result lacks the experiment. */
+void section_experiment(struct document *document, const json_t *result,
+                        enum experiment experiment);

@@ -1,0 +1,60 @@
+#include <errno.h>
+#include <string.h>
+
+#include "cli/base/output.h"
+#include "cli/help.h"
+#include "core/base/suggest.h"
+#include "core/base/version.h"
+#include "ranks/ranks.h"
+
+static struct error *find_command(const char *name, const struct command **found)
+{
+    g_autoptr(GPtrArray) names = g_ptr_array_new();
+    for (const struct command *const *command = command_list(); *command; command++) {
+        *found = *command;
+        if (strcmp((*command)->name, name) == 0)
+            return NULL;
+        g_ptr_array_add(names, (char *)(*command)->name);
+    }
+    g_ptr_array_add(names, NULL);
+    const char *near = suggest_nearest(name, (const char **)names->pdata);
+    if (near)
+        return error_input("unknown command \"%s\"; did you mean \"%s\"?", name, near);
+    return error_input("unknown command \"%s\"; see lockstep --help", name);
+}
+
+static struct error *dispatch(char **argv)
+{
+    const char *name = argv[1];
+    if (!name)
+        return error_input("name a command, such as: lockstep verify; see lockstep --help");
+    if (strcmp(name, "--version") == 0) {
+        puts("lockstep " LOCKSTEP_VERSION);
+        return NULL;
+    }
+    if (g_strv_contains((const char *[]){"--help", "-h", "help", NULL}, name)) {
+        help_print_program();
+        return NULL;
+    }
+    const struct command *command = NULL;
+    TRY(find_command(name, &command));
+    SCOPED(arguments_free) struct arguments arguments = {0};
+    TRY(arguments_parse(command, argv, &arguments));
+    if (arguments_has(&arguments, "help")) {
+        help_print_command(command);
+        return NULL;
+    }
+    TRY(output_check(&arguments, "json"));
+    return command->run(&arguments);
+}
+
+int main(int argc, char **argv)
+{
+    (void)argc;
+    SCOPED(error_clear) struct error *error = ranks_share_early_error(dispatch(argv));
+    if (fflush(stdout) != 0 || ferror(stdout))
+        error = error_first(
+            error, error_environment("cannot write to standard output: %s", g_strerror(errno)));
+    error = output_error(error);
+    return error ? (int)error->status : STATUS_PASS;
+}

@@ -1,0 +1,232 @@
+#include "emulator/isa/forms.h"
+
+#include <glib.h>
+
+#define SPACES "global|shared|shared::cta|local|"
+#define SCOPE " cta|gpu|sys?"
+#define HINTS                                                                                      \
+    " L1::evict_normal|L1::evict_unchanged|L1::evict_first|L1::evict_last|L1::no_allocate?"        \
+    " L2::64B|L2::128B|L2::256B?"
+#define VALUES " v2|v4? b8|b16|b32|b64|u8|u16|u32|u64|s8|s16|s32|s64|f32|f64"
+#define ATOMIC " relaxed|acquire|release|acq_rel? global|shared|shared::cta?" SCOPE
+#define ATOMIC_ADD ATOMIC " add u32|s32|u64|f32|f64"
+#define ATOMIC_RANGE ATOMIC " min|max u32|s32|u64|s64"
+#define ATOMIC_STEP ATOMIC " inc|dec u32"
+#define COPY "cp async ca|cg shared|shared::cta global L2::64B|L2::128B|L2::256B?"
+#define BARRIER "bar|barrier cta? aligned? "
+
+/* The instructions that involve more than one thread's registers. */
+const struct ptx_form machine_forms[] = {
+    {"ld " SPACES "const|param|param::entry|param::func? weak|volatile|relaxed|acquire? nc?"
+     " ca|cg|cs|lu|cv?" SCOPE HINTS VALUES,
+     "V:m", .action = ACTION_LOAD},
+    {"ldu global?" VALUES, "V:m", .action = ACTION_LOAD},
+    {"st " SPACES
+     "param|param::func? weak|volatile|relaxed|release? wb|cg|cs|wt?" SCOPE HINTS VALUES,
+     ":mV", .action = ACTION_STORE},
+    {"atom" ATOMIC_ADD, "t:mt", .action = ACTION_ATOMIC},
+    {"atom" ATOMIC_RANGE, "t:mt", .action = ACTION_ATOMIC},
+    {"atom" ATOMIC_STEP, "t:mt", .action = ACTION_ATOMIC},
+    {"atom" ATOMIC " and|or|xor|exch b32|b64", "t:mt", .action = ACTION_ATOMIC},
+    {"atom" ATOMIC " cas b16|b32|b64", "t:mtt", .action = ACTION_ATOMIC},
+    {"red" ATOMIC_ADD, ":mt", .action = ACTION_ATOMIC},
+    {"red" ATOMIC_RANGE, ":mt", .action = ACTION_ATOMIC},
+    {"red" ATOMIC_STEP, ":mt", .action = ACTION_ATOMIC},
+    {"red" ATOMIC " and|or|xor b32|b64", ":mt", .action = ACTION_ATOMIC},
+    {COPY, ":mmu", .action = ACTION_COPY},
+    {COPY, ":mmuu", .action = ACTION_COPY},
+    {COPY, ":mmup", .action = ACTION_COPY},
+    {"cp async commit_group", ":", .action = ACTION_COPY_COMMIT},
+    {"cp async wait_group", ":u", .action = ACTION_COPY_WAIT},
+    {"cp async wait_all", ":", .action = ACTION_COPY_WAIT},
+    {"membar cta|gl|sys", ":", .action = ACTION_FENCE},
+    {"fence sc|acq_rel|acquire|release? cta|gpu|sys", ":", .action = ACTION_FENCE},
+    {"prefetch|prefetchu global|local? L1|L2|L2::evict_last|L2::evict_normal", ":m",
+     .action = ACTION_FENCE},
+    {"nanosleep u32", ":u", .action = ACTION_FENCE},
+    {"activemask b32", "t:", .action = ACTION_ACTIVE_MASK},
+    {"bra uni?", ":l", .action = ACTION_BRANCH},
+    {"brx idx uni?", ":ul", .action = ACTION_BRANCH_INDEXED},
+    {"call uni?", ":*", .action = ACTION_CALL},
+    {"ret uni?", ":", .action = ACTION_RETURN},
+    {"exit", ":", .action = ACTION_EXIT},
+    {"trap", ":", .action = ACTION_TRAP},
+    {"brkpt", ":", .action = ACTION_TRAP},
+    {BARRIER "sync", ":u", .action = ACTION_BARRIER},
+    {BARRIER "sync|arrive", ":uu", .action = ACTION_BARRIER},
+    {BARRIER "red popc u32", "t:up", .action = ACTION_BARRIER},
+    {BARRIER "red popc u32", "t:uup", .action = ACTION_BARRIER},
+    {BARRIER "red and|or pred", "t:up", .action = ACTION_BARRIER},
+    {BARRIER "red and|or pred", "t:uup", .action = ACTION_BARRIER},
+    {"bar warp sync", ":u", .action = ACTION_WARP_BARRIER},
+    {"shfl sync up|down|bfly|idx b32", "tq:tuuu", .action = ACTION_SHUFFLE},
+    {"vote sync all|any|uni pred", "t:pu", .action = ACTION_VOTE},
+    {"vote sync ballot b32", "t:pu", .action = ACTION_VOTE},
+    {"match sync any|all b32|b64", "uq:tu", .action = ACTION_MATCH},
+    {"redux sync add|min|max u32|s32", "t:tu", .action = ACTION_REDUCE},
+    {"redux sync and|or|xor b32", "t:tu", .action = ACTION_REDUCE},
+    {0},
+};
+
+/* Whether the group of alternatives that starts at `group` has the word. */
+static bool group_has(const char *group, const char *word, size_t length)
+{
+    for (;; group++) {
+        size_t same = 0;
+        while (same < length && group[same] == word[same])
+            same++;
+        const char *end = group + same;
+        while (*end && *end != '|' && *end != ' ' && *end != '?')
+            end++;
+        if (same == length && end == group + length)
+            return true;
+        if (*end != '|')
+            return false;
+        group = end;
+    }
+}
+
+bool pattern_matches(const char *pattern, const char *mnemonic)
+{
+    if (*pattern != *mnemonic) /* an opcode's alternatives start alike */
+        return false;
+    const char *word = strchrnul(mnemonic, '.');
+    if (!group_has(pattern, mnemonic, (size_t)(word - mnemonic)))
+        return false;
+    enum { MAX_GROUPS = 16 };
+    const char *groups[MAX_GROUPS];
+    unsigned count = 0, required = 0, used = 0;
+    for (const char *blank = strchrnul(pattern, ' '); *blank; count++) {
+        groups[count] = blank + 1;
+        blank = strchrnul(blank + 1, ' ');
+        required |= (unsigned)(blank[-1] != '?') << count;
+    }
+    for (unsigned after_type = 0; *word;) {
+        const char *end = strchrnul(++word, '.');
+        /* Modifiers come in any order, but two types keep theirs. */
+        bool is_type = strchr("busf", word[0]) && g_ascii_isdigit(word[1]);
+        unsigned i = is_type ? after_type : 0;
+        while (i < count && (used >> i & 1 || !group_has(groups[i], word, (size_t)(end - word))))
+            i++;
+        if (i == count)
+            return false;
+        used |= 1U << i;
+        after_type = is_type ? i + 1 : after_type;
+        word = end;
+    }
+    return (required & ~used) == 0;
+}
+
+const struct ptx_form *form_find(const char *mnemonic, const struct ptx_form *previous)
+{
+    const struct ptx_form *tables[] = {floating_forms, machine_forms, integer_forms};
+    bool passed = !previous;
+    for (size_t i = 0; i < G_N_ELEMENTS(tables); i++)
+        for (const struct ptx_form *form = tables[i]; form->pattern; form++) {
+            if (passed && pattern_matches(form->pattern, mnemonic))
+                return form;
+            passed |= form == previous;
+        }
+    return NULL;
+}
+
+/* The index of `word` among `names`, which may have gaps, or else 0. */
+static unsigned name_index(const char *const *names, size_t count, const char *word)
+{
+    for (unsigned i = 1; i < count; i++)
+        if (names[i] && *names[i] == *word && g_str_equal(names[i], word))
+            return i;
+    return 0;
+}
+
+struct ptx_type type_from_name(const char *name)
+{
+    static const char *const widths[] = {NULL, "8", "16", "32", "64"};
+    if (g_str_equal(name, "pred"))
+        return (struct ptx_type){'p', 1};
+    unsigned width =
+        *name && strchr("busf", *name) ? name_index(widths, G_N_ELEMENTS(widths), name + 1) : 0;
+    if (!width || g_str_equal(name, "f8"))
+        return (struct ptx_type){0};
+    return (struct ptx_type){*name, 4 << width};
+}
+
+enum ptx_space space_from_name(const char *name)
+{
+    static const char *const names[] = {
+        [SPACE_GLOBAL] = "global", [SPACE_CONST] = "const", [SPACE_SHARED] = "shared",
+        [SPACE_LOCAL] = "local",   [SPACE_PARAM] = "param",
+    };
+    return name_index(names, G_N_ELEMENTS(names), name);
+}
+
+static unsigned flag_from_name(const char *name)
+{
+    static const struct {
+        const char *name;
+        unsigned flag;
+    } flags[] = {
+        {"ftz", FLAG_FTZ},        {"sat", FLAG_SAT},        {"approx", FLAG_APPROX},
+        {"full", FLAG_APPROX},    {"NaN", FLAG_NAN},        {"to", FLAG_TO},
+        {"clamp", FLAG_CLAMP},    {"relaxed", FLAG_STRONG}, {"shiftamt", FLAG_SHIFT_AMOUNT},
+        {"acquire", FLAG_STRONG}, {"release", FLAG_STRONG}, {"aligned", FLAG_ALIGNED},
+        {"arrive", FLAG_ARRIVE},  {"nc", FLAG_NONCOHERENT},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(flags); i++)
+        if (g_str_equal(flags[i].name, name))
+            return flags[i].flag;
+    return 0;
+}
+
+static void modifier_apply(struct ptx_instruction *op, const char *word)
+{
+#define MODE_NAME(name) #name,
+    static const char *const modes[] = {NULL, PTX_MODES(MODE_NAME)};
+    static const char *const roundings[] = {NULL,  "rn",  "rz",  "rm", "rp",
+                                            "rni", "rzi", "rmi", "rpi"};
+    struct ptx_type type = type_from_name(word);
+    if (type.bits) {
+        *(op->type.bits ? &op->second_type : &op->type) = type;
+        return;
+    }
+    unsigned mode = name_index(modes, G_N_ELEMENTS(modes), word);
+    unsigned rounding = name_index(roundings, G_N_ELEMENTS(roundings), word);
+    if (mode) {
+        *(op->mode ? &op->second_mode : &op->mode) = mode;
+    } else if (rounding) {
+        op->rounding = (rounding - 1) % ROUND_UP + 1;
+        op->flags |= rounding > ROUND_UP ? FLAG_INTEGRAL : 0;
+    } else if (word[0] == 'v' && g_ascii_isdigit(word[1])) {
+        op->vector = word[1] - '0';
+    } else if (!op->space && space_from_name(word)) {
+        op->space = space_from_name(word);
+    } else {
+        op->flags |= flag_from_name(word);
+    }
+}
+
+void form_apply(const struct ptx_form *form, struct ptx_instruction *op)
+{
+    op->action = form->action;
+    op->evaluate = form->evaluate;
+    op->flops = form->flops;
+    op->vector = 1;
+    for (const char *dot = strchr(op->mnemonic, '.'); dot; dot = strchr(dot + 1, '.')) {
+        char word[32];
+        g_strlcpy(word, dot + 1, MIN(sizeof word, strcspn(dot + 1, ".:") + 1));
+        modifier_apply(op, word);
+    }
+    if (g_str_has_prefix(op->mnemonic, "bar."))
+        op->flags |= FLAG_ALIGNED;
+}
+
+bool instruction_is_inexact(const struct ptx_instruction *op)
+{
+    if (op->flags & FLAG_APPROX || op->evaluate == evaluate_clock)
+        return true;
+    /* Without a rounding modifier ptxas may fuse these; atomic sums depend on their order. */
+    return op->type.kind == 'f' &&
+           (pattern_matches("add ftz? sat? f32|f64", op->mnemonic) ||
+            pattern_matches("sub ftz? sat? f32|f64", op->mnemonic) ||
+            pattern_matches("mul ftz? sat? f32|f64", op->mnemonic) || op->action == ACTION_ATOMIC);
+}

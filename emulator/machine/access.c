@@ -1,0 +1,209 @@
+/* Finds the memory behind an address, and what may be wrong with accessing it. */
+#include "emulator/machine/machine.h"
+
+static const struct region *global_region_near(struct worker *worker, uint64_t address)
+{
+    GArray *regions = worker->global_regions;
+    for (guint tried = 0, i = worker->last_global; tried < regions->len; tried++) {
+        const struct region *region = &g_array_index(regions, struct region, i);
+        const struct allocation *allocation = region->allocation;
+        if (address - (uintptr_t)allocation->mapping < allocation->mapped_bytes) {
+            worker->last_global = i;
+            return region;
+        }
+        i = i + 1 < regions->len ? i + 1 : 0;
+    }
+    const struct allocation *allocation = heap_near(worker->grid->heap, address);
+    if (!allocation)
+        return NULL;
+    struct footprint *footprint = worker->run->footprint;
+    struct region region = {
+        allocation->address, allocation->bytes,
+        allocation->data,    allocation->label,
+        allocation,          footprint ? footprint_trace(footprint, allocation) : NULL};
+    worker->last_global = regions->len;
+    g_array_append_val(regions, region);
+    return &g_array_index(regions, struct region, worker->last_global);
+}
+
+static const struct region *shared_region_near(const struct worker *worker, uint64_t address)
+{
+    const struct region *nearest = NULL;
+    uint64_t least = UINT64_MAX;
+    for (guint i = 0; i < worker->shared_regions->len && least; i++) {
+        const struct region *region = &g_array_index(worker->shared_regions, struct region, i);
+        uint64_t offset = address - region->address;
+        uint64_t distance = (int64_t)offset < 0 ? -offset : offset - MIN(offset, region->bytes);
+        if (distance < least) {
+            nearest = region;
+            least = distance;
+        }
+    }
+    return nearest;
+}
+
+const struct region *region_near(struct worker *worker, enum ptx_space space, uint64_t address)
+{
+    return space == SPACE_SHARED ? shared_region_near(worker, address)
+                                 : global_region_near(worker, address);
+}
+
+bool region_permits(const struct region *region, enum ptx_space space, enum access access)
+{
+    if (!region->allocation)
+        return space == SPACE_SHARED || access == ACCESS_READ ||
+               (space == SPACE_LOCAL && access == ACCESS_WRITE);
+    if (region->allocation->kind == ALLOCATION_CONSTANT)
+        return access == ACCESS_READ;
+    return space != SPACE_CONST;
+}
+
+/* How many bytes from `address` on the window covers without a break. */
+static size_t window_reach(const struct emulator_window *window, uint64_t address)
+{
+    if (address < window->start)
+        return 0;
+    uint64_t offset = address - window->start;
+    for (int level = 3; level > 0; level--) {
+        size_t count = window->count[level], stride = window->stride[level - 1];
+        if (count == 0)
+            return 0;
+        if (count == 1 || stride == 0 || offset < stride)
+            continue;
+        /* A division of 32 bits is several times faster on many processors. */
+        if (offset >= count * stride)
+            offset -= (count - 1) * stride;
+        else
+            offset = offset >> 32 ? offset % stride : (uint32_t)offset % (uint32_t)stride;
+    }
+    return offset < window->count[0] ? window->count[0] - offset : 0;
+}
+
+static bool region_is_confined_to(const struct worker *worker, const struct region *region,
+                                  uint64_t address, size_t bytes)
+{
+    const GArray *windows = worker->grid->windows;
+    if (!windows || !region->allocation || region->allocation->kind != ALLOCATION_DEVICE)
+        return true;
+    for (uint64_t end = address + bytes; address < end;) {
+        size_t reach = 0;
+        for (guint i = 0; i < windows->len && !reach; i++)
+            reach = window_reach(&g_array_index(windows, struct emulator_window, i), address);
+        if (!reach)
+            return false;
+        address += reach;
+    }
+    return true;
+}
+
+bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
+                   size_t bytes, size_t size, enum access access)
+{
+    if (access == ACCESS_READ
+            ? poison_found(region->data + offset, bytes, size)
+            : !region_is_confined_to(worker, region, region->address + offset, bytes))
+        return false;
+    return !region->trace || trace_touch(region->trace, offset, bytes, access);
+}
+
+struct request {
+    enum ptx_space space;
+    uint64_t address;
+    size_t size, bytes;
+    enum access access;
+};
+
+static bool request_fault(struct site site, const struct request *request,
+                          const struct region *region, CUresult code, const char *what)
+{
+    return site_fault(site, code, "%s: a %s of %zu bytes at byte %lld of %s, which has %zu", what,
+                      access_name(request->access), request->bytes,
+                      (long long)(request->address - region->address), region->name, region->bytes);
+}
+
+static bool request_is_legal(struct site site, const struct request *request,
+                             const struct region *region)
+{
+    if (!region)
+        return site_fault(
+            site, CUDA_ERROR_ILLEGAL_ADDRESS,
+            "out of bounds: a %s of %zu bytes at address 0x%llx, far from all %s memory",
+            access_name(request->access), request->bytes, (unsigned long long)request->address,
+            request->space == SPACE_SHARED ? "shared" : "device");
+    if (!range_holds(region->address, region->bytes, request->address, request->bytes))
+        return request_fault(site, request, region, CUDA_ERROR_ILLEGAL_ADDRESS, "out of bounds");
+    if (request->address & (request->bytes - 1) && site.op->action != ACTION_COPY)
+        return request_fault(site, request, region, CUDA_ERROR_MISALIGNED_ADDRESS, "misaligned");
+    if (!region_permits(region, request->space, request->access))
+        return request_fault(site, request, region, CUDA_ERROR_INVALID_ADDRESS_SPACE,
+                             "not allowed in this kind of memory");
+    return true;
+}
+
+void region_count(const struct region *region, enum ptx_space space, enum access access,
+                  size_t values, struct emulator_counts *counts)
+{
+    bool shared = space == SPACE_SHARED;
+    if (!shared && (!region->allocation || region->allocation->kind == ALLOCATION_CONSTANT))
+        return;
+    if (access != ACCESS_WRITE)
+        *(shared ? &counts->shared_loads : &counts->global_loads) += values;
+    if (access != ACCESS_READ)
+        *(shared ? &counts->shared_stores : &counts->global_stores) += values;
+}
+
+/* The faults that hardware lets pass. A race comes first, as it may cause the others. */
+static bool request_is_sound(struct site site, const struct request *request,
+                             const struct region *region)
+{
+    struct worker *worker = site.warp->worker;
+    size_t offset = request->address - region->address;
+    const char *data = region->data + offset;
+    if (request->access != ACCESS_READ &&
+        !region_is_confined_to(worker, region, request->address, request->bytes))
+        return request_fault(site, request, region, CUDA_ERROR_LAUNCH_FAILED,
+                             "write outside the assigned region");
+    if (region->trace && !trace_touch(region->trace, offset, request->bytes, request->access)) {
+        g_autofree char *conflict =
+            trace_conflict(region->trace, offset, request->bytes, request->access);
+        return site_fault(site, CUDA_ERROR_LAUNCH_FAILED, "%s", conflict);
+    }
+    if (request->space == SPACE_SHARED &&
+        !shared_touch(site, data, request->bytes, request->access))
+        return false;
+    /* Parameters are copied whole, with whatever padding they have. */
+    bool parameter = request->space == SPACE_PARAM ||
+                     (request->space == SPACE_LOCAL && strstr(site.op->mnemonic, ".param"));
+    if (request->access != ACCESS_WRITE && !parameter &&
+        poison_found(data, request->bytes, request->size))
+        return request_fault(site, request, region, CUDA_ERROR_LAUNCH_FAILED,
+                             request->space == SPACE_SHARED
+                                 ? "read of memory never written, or in a shared-memory race with "
+                                   "a write that no barrier puts first"
+                                 : "read of memory never written");
+    region_count(region, request->space, request->access,
+                 request->bytes >> __builtin_ctzll(request->size), &worker->counts);
+    return true;
+}
+
+char *site_access(struct site site, enum ptx_space space, uint64_t address, size_t size,
+                  size_t count, enum access access)
+{
+    struct worker *worker = site.warp->worker;
+    space = space_resolve(space, &address);
+    struct request request = {space, address, size, size * count, access};
+    struct region own;
+    const struct region *region = &own;
+    if (space == SPACE_LOCAL)
+        own = (struct region){0, site.frame->stack_end, lane_stack(site.warp, site.lane),
+                              .name = "the thread's local memory"};
+    else if (space == SPACE_PARAM)
+        own = (struct region){0, worker->grid->kernel->parameter_bytes, worker->grid->parameters,
+                              .name = "the kernel's parameters"};
+    else
+        region = region_near(worker, space, address);
+    if (!request_is_legal(site, &request, region) ||
+        (worker->checks && !request_is_sound(site, &request, region)))
+        return NULL;
+    return region->data + (address - region->address);
+}

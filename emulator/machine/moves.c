@@ -1,0 +1,175 @@
+/* Loads, stores and atomics in the interpreter. */
+#include <math.h>
+
+#include "emulator/isa/forms.h"
+#include "emulator/machine/machine.h"
+#include "emulator/ptx/simplify.h"
+
+/* Other host threads may access the same value, and must see all of it or none. */
+static uint64_t value_load(const char *data, size_t size)
+{
+    switch (size) {
+    case 8:
+        return __atomic_load_n((const uint64_t *)data, __ATOMIC_ACQUIRE);
+    case 4:
+        return __atomic_load_n((const uint32_t *)data, __ATOMIC_ACQUIRE);
+    case 2:
+        return __atomic_load_n((const uint16_t *)data, __ATOMIC_ACQUIRE);
+    default:
+        return __atomic_load_n((const uint8_t *)data, __ATOMIC_ACQUIRE);
+    }
+}
+
+static void value_store(char *data, size_t size, uint64_t value)
+{
+    if (size == 8)
+        __atomic_store_n((uint64_t *)data, value, __ATOMIC_RELEASE);
+    else if (size == 4)
+        __atomic_store_n((uint32_t *)data, (uint32_t)value, __ATOMIC_RELEASE);
+    else if (size == 2)
+        __atomic_store_n((uint16_t *)data, (uint16_t)value, __ATOMIC_RELEASE);
+    else
+        __atomic_store_n((uint8_t *)data, (uint8_t)value, __ATOMIC_RELEASE);
+}
+
+static bool value_replace(char *data, size_t size, uint64_t old, uint64_t value)
+{
+    if (size == 8)
+        return __sync_bool_compare_and_swap((uint64_t *)data, old, value);
+    if (size == 4)
+        return __sync_bool_compare_and_swap((uint32_t *)data, (uint32_t)old, (uint32_t)value);
+    return __sync_bool_compare_and_swap((uint16_t *)data, (uint16_t)old, (uint16_t)value);
+}
+
+static float flush_if(bool flushes, float value)
+{
+    return flushes && fpclassify(value) == FP_SUBNORMAL ? copysignf(0, value) : value;
+}
+
+static uint64_t atomic_result(struct site site, uint64_t old)
+{
+    const struct ptx_instruction *op = site.op;
+    uint64_t b = operand_value(site.frame, &op->inputs[1], site.lane);
+    if (op->type.kind != 'f')
+        return integer_combine(
+            op, type_extend(op->type, old), b,
+            operand_value(site.frame, &op->inputs[op->input_count - 1], site.lane));
+    if (op->type.bits == 64)
+        return double_to_bits(double_from_bits(old) + double_from_bits(b));
+    /* In global memory, but not in shared, the sum of floats flushes subnormals. */
+    uint64_t address = operand_value(site.frame, &op->inputs[0], site.lane);
+    bool flushes = space_resolve(op->space, &address) != SPACE_SHARED;
+    return single_to_bits(flush_if(flushes, flush_if(flushes, single_from_bits(old)) +
+                                                flush_if(flushes, single_from_bits(b))));
+}
+
+static enum access instruction_access(const struct ptx_instruction *op)
+{
+    return op->action == ACTION_LOAD    ? ACCESS_READ
+           : op->action == ACTION_STORE ? ACCESS_WRITE
+                                        : ACCESS_ATOMIC;
+}
+
+static bool places_are_sound(struct site site, uint32_t lanes, const struct region *region,
+                             enum ptx_space space, char *const *places)
+{
+    struct worker *worker = site.warp->worker;
+    size_t size = site.op->type.bits / 8, bytes = size * (size_t)site.op->vector;
+    enum access access = instruction_access(site.op);
+    uint32_t breaks = 0;
+    FOR_EACH_LANE (lane, lanes & lanes << 1)
+        breaks |= (uint32_t)(places[lane] != places[lane - 1] + bytes) << lane;
+    struct lane_run run;
+    for (uint32_t left = lanes; left; left &= ~lane_run_mask(run)) {
+        run = lane_run_first(left, breaks);
+        site.lane = run.first;
+        const char *data = places[run.first];
+        if (!span_is_sound(worker, region, (size_t)(data - region->data), run.count * bytes, size,
+                           access) ||
+            (space == SPACE_SHARED &&
+             !shared_touch_run(site, run.count, data, bytes, bytes, access)))
+            return false;
+    }
+    region_count(region, space, access, (size_t)__builtin_popcount(lanes) * (size_t)site.op->vector,
+                 &worker->counts);
+    return true;
+}
+
+/* The usual case, checked at once: all lanes are within one region, and nothing is to report. */
+static bool places_find_together(struct site site, uint32_t lanes, char **places)
+{
+    const struct ptx_instruction *op = site.op;
+    const struct ptx_operand operand = op->inputs[0];
+    uint64_t generic = operand_value(site.frame, &operand, site.lane), address = generic;
+    enum ptx_space space = space_resolve(op->space, &address);
+    const struct region *region =
+        space < SPACE_LOCAL ? region_near(site.warp->worker, space, address) : NULL;
+    size_t bytes = (size_t)op->vector * op->type.bits / 8;
+    if (op->action == ACTION_ATOMIC || !region || region->bytes < bytes ||
+        !region_permits(region, space, instruction_access(op)))
+        return false;
+    uint64_t bias = address - generic - region->address, last = region->bytes - bytes;
+    uintptr_t data = (uintptr_t)region->data;
+    const uint64_t *row = site.frame->registers[operand.reg];
+    FOR_EACH_LANE (lane, lanes) {
+        uint64_t offset = type_extend(operand.type, row[lane] + operand.constant) + bias;
+        if (offset > last || offset & (bytes - 1))
+            return false;
+        places[lane] = (char *)(data + offset);
+    }
+    return !site.warp->worker->checks || places_are_sound(site, lanes, region, space, places);
+}
+
+static bool places_find(struct site site, uint32_t lanes, char **places)
+{
+    const struct ptx_instruction *op = site.op;
+    if (instruction_loads_parameter(site.frame->function, op)) {
+        FOR_EACH_LANE (lane, lanes)
+            places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
+        return true;
+    }
+    if (places_find_together(site, lanes, places))
+        return true;
+    FOR_EACH_LANE (lane, lanes) {
+        site.lane = lane;
+        places[lane] = site_access(site, op->space, operand_value(site.frame, &op->inputs[0], lane),
+                                   op->type.bits / 8, (size_t)op->vector, instruction_access(op));
+        if (!places[lane])
+            return false;
+    }
+    return true;
+}
+
+static void site_update(struct site site, char *data)
+{
+    size_t size = site.op->type.bits / 8;
+    uint64_t old = value_load(data, size);
+    while (!value_replace(data, size, old, atomic_result(site, old)))
+        old = value_load(data, size);
+    if (site.op->output_count)
+        operand_set(site.frame, &site.op->outputs[0], site.lane, old);
+}
+
+bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
+                uint32_t lanes)
+{
+    char *places[WARP_SIZE];
+    if (!places_find((struct site){warp, frame, op, lane_first(lanes)}, lanes, places))
+        return false;
+    size_t size = op->type.bits / 8;
+    for (size_t i = 0; i < (size_t)op->vector; i++) {
+        const struct ptx_operand value =
+            op->action == ACTION_LOAD ? op->outputs[i] : op->inputs[1 + i];
+        uint64_t *row = frame->registers[value.reg];
+        if (op->action == ACTION_LOAD)
+            FOR_EACH_LANE (lane, lanes)
+                row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
+        else if (op->action == ACTION_STORE)
+            FOR_EACH_LANE (lane, lanes)
+                value_store(places[lane] + i * size, size, row[lane] + value.constant);
+        else
+            FOR_EACH_LANE (lane, lanes)
+                site_update((struct site){warp, frame, op, lane}, places[lane]);
+    }
+    return true;
+}
