@@ -30,7 +30,8 @@ struct placement bench_placement(const struct bench *bench, const struct setup *
     return (struct placement){
         .backend = setup->backend,
         .exchange = setup->exchange,
-        .gpu = {.path = bench->site.path, .kernel = *bench_kernel(bench->request, setup->kernel)},
+        .gpu = {.path = bench->machine.path,
+                .kernel = *bench_kernel(bench->request, setup->kernel)},
     };
 }
 

@@ -41,7 +41,7 @@ struct entry {
 struct bench {
     const struct bench_request *request;
     struct ranks *ranks;
-    struct site site;
+    struct machine machine;
     GArray *points;       /* of struct point */
     GArray *entries;      /* of struct entry, by experiment and series, with devices ascending */
     json_t *environment;  /* on rank 0, as provenance_environment gives it */

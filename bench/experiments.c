@@ -19,13 +19,13 @@ static struct int3 *cells_of(struct setup *setup)
 static void skip_if_unavailable(const struct bench *bench, struct point *point)
 {
     const struct setup *setup = &point->setup;
-    const struct site *site = &bench->site;
+    const struct machine *machine = &bench->machine;
     bool is_gpu = setup->backend == BACKEND_GPU;
-    int capacity = site->capacity[setup->backend];
-    if (setup->devices > site->ranks)
+    int capacity = machine->capacity[setup->backend];
+    if (setup->devices > machine->ranks)
         point_skip(point, "needs %d ranks, each with %s of its own, and there %s %d",
-                   setup->devices, is_gpu ? "a GPU" : "a core", site->ranks == 1 ? "is" : "are",
-                   site->ranks);
+                   setup->devices, is_gpu ? "a GPU" : "a core", machine->ranks == 1 ? "is" : "are",
+                   machine->ranks);
     else if (setup->devices > capacity && !bench->request->oversubscribe)
         point_skip(point, "the %s suffice for %d of its %d ranks; --oversubscribe shares them",
                    is_gpu ? "GPUs" : "cores", capacity, setup->devices);
@@ -49,7 +49,8 @@ static void add_entry(struct schedule *schedule, const char *series, const struc
     bench_point(bench, index)->wants_energy |= schedule->experiment == EXPERIMENT_ENERGY;
 
     const char *solver = bench_solver_name(bench, &point->setup);
-    bool has_rivals = bench->site.backend == BACKEND_GPU && bench->request->common.kernels->len > 1;
+    bool has_rivals =
+        bench->machine.backend == BACKEND_GPU && bench->request->common.kernels->len > 1;
     struct entry entry = {schedule->experiment,
                           !series      ? g_strdup(solver)
                           : has_rivals ? g_strdup_printf("%s, %s", series, solver)
@@ -64,7 +65,7 @@ static void add_divided(struct schedule *schedule, const char *series, struct se
     const struct bench *bench = schedule->bench;
     struct point point = {.setup = setup};
     struct case_spec spec = bench_case(bench, &setup);
-    struct ranks first = {.node.size = bench->site.per_node};
+    struct ranks first = {.node.size = bench->machine.per_node};
     SCOPED(error_clear)
     struct error *obstacle =
         division_resolve(division, &spec, setup.devices, ranks_per_node(&first, setup.devices),
@@ -105,8 +106,9 @@ static void add_each_count(struct schedule *schedule, const char *series, struct
 static int most_devices(const struct schedule *schedule)
 {
     const struct bench *bench = schedule->bench;
-    const struct site *site = &bench->site;
-    int limit = bench->request->oversubscribe ? site->ranks : site->capacity[site->backend];
+    const struct machine *machine = &bench->machine;
+    int limit =
+        bench->request->oversubscribe ? machine->ranks : machine->capacity[machine->backend];
     unsigned last = schedule->counts->len - 1;
     while (last > 0 && g_array_index(schedule->counts, int, last) > limit)
         last--;
@@ -183,11 +185,11 @@ static void add_whole(struct schedule *schedule, struct setup setup)
     const struct bench *bench = schedule->bench;
     bool every_grid = bench->request->full || bench->request->grids->len;
     bool is_cpu = setup.backend == BACKEND_CPU;
-    setup.threads = is_cpu ? bench->site.cpu_threads : 0;
+    setup.threads = is_cpu ? bench->machine.cpu_threads : 0;
     for (unsigned i = 0; i < (every_grid ? schedule->grids->len : 1); i++) {
         if (every_grid)
             *cells_of(&setup) = g_array_index(schedule->grids, struct int3, i);
-        add(schedule, NULL, setup, is_cpu ? bench->site.cpu_ranks : most_devices(schedule));
+        add(schedule, NULL, setup, is_cpu ? bench->machine.cpu_ranks : most_devices(schedule));
     }
 }
 
@@ -241,7 +243,7 @@ static GArray *choose_grids(const struct bench *bench, struct int3 *usual)
         int strong[3], usual;
     } PAPER = {{256, 512, 1024}, 256},
       QUICK[] = {[BACKEND_CPU] = {{32, 64, 96}, 64}, [BACKEND_GPU] = {{64, 128, 256}, 128}};
-    const struct sizes *sizes = request->full ? &PAPER : &QUICK[bench->site.backend];
+    const struct sizes *sizes = request->full ? &PAPER : &QUICK[bench->machine.backend];
     GArray *grids = g_array_new(false, false, sizeof(struct int3));
     for (size_t i = 0; i < G_N_ELEMENTS(sizes->strong); i++) {
         struct int3 cube = int3_all(sizes->strong[i]);
@@ -254,14 +256,14 @@ static GArray *choose_grids(const struct bench *bench, struct int3 *usual)
 void experiments_schedule(struct bench *bench)
 {
     const struct bench_request *request = bench->request;
-    const struct site *site = &bench->site;
+    const struct machine *machine = &bench->machine;
     struct setup usual = {
-        .backend = site->backend,
+        .backend = machine->backend,
         .order = request->common.spec.order,
-        .threads = site->backend == BACKEND_CPU ? site->threads : 0,
+        .threads = machine->backend == BACKEND_CPU ? machine->threads : 0,
         .exchange.corners = request->common.corners,
     };
-    g_autoptr(GArray) counts = site_counts(site, request);
+    g_autoptr(GArray) counts = machine_counts(machine, request);
     g_autoptr(GArray) grids = choose_grids(bench, cells_of(&usual));
     bench->points = g_array_new(false, false, sizeof(struct point));
     bench->entries = g_array_new(false, false, sizeof(struct entry));

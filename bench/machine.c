@@ -36,7 +36,7 @@ static int default_cpu_ranks(int cores, bool full)
     return ranks;
 }
 
-int site_ranks_to_start(const struct bench_request *request)
+int machine_ranks_to_start(const struct bench_request *request)
 {
     const GArray *counts = request->common.counts;
     if (request->oversubscribe && counts->len)
@@ -73,62 +73,62 @@ static bool is_first_on_its_gpu(MPI_Comm node, const struct device *device)
     return true;
 }
 
-static void find_capacity(const struct ranks *ranks, struct site *site)
+static void find_capacity(const struct ranks *ranks, struct machine *machine)
 {
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(ranks->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    bool has_cores = (ranks->node.rank + 1) * site->threads <= cores_of_node(node);
-    bool has_gpu =
-        ranks->device && site->backend == BACKEND_GPU && is_first_on_its_gpu(node, ranks->device);
+    bool has_cores = (ranks->node.rank + 1) * machine->threads <= cores_of_node(node);
+    bool has_gpu = ranks->device && machine->backend == BACKEND_GPU &&
+                   is_first_on_its_gpu(node, ranks->device);
     MPI_Comm_free(&node);
-    site->capacity[BACKEND_CPU] = least(ranks, has_cores ? ranks->size : ranks->rank);
-    site->capacity[BACKEND_GPU] = least(ranks, has_gpu ? ranks->size : ranks->rank);
+    machine->capacity[BACKEND_CPU] = least(ranks, has_cores ? ranks->size : ranks->rank);
+    machine->capacity[BACKEND_GPU] = least(ranks, has_gpu ? ranks->size : ranks->rank);
 }
 
 /* One rank with all the threads needs no halos, so it is the CPU's best where it can have them. */
-static void find_whole_cpu(const struct ranks *ranks, int devices, struct site *site)
+static void find_whole_cpu(const struct ranks *ranks, int devices, struct machine *machine)
 {
     int alone = ranks_threads(ranks, 1);
-    bool suffices = devices <= ranks->node.size &&
-                    (alone >= devices * site->threads || site->capacity[BACKEND_CPU] < devices);
-    site->cpu_ranks = suffices ? 1 : devices;
-    site->cpu_threads = suffices ? alone : site->threads;
+    bool suffices = devices <= ranks->node.size && (alone >= devices * machine->threads ||
+                                                    machine->capacity[BACKEND_CPU] < devices);
+    machine->cpu_ranks = suffices ? 1 : devices;
+    machine->cpu_threads = suffices ? alone : machine->threads;
 }
 
-struct error *site_survey(struct ranks *ranks, const struct bench_request *request,
-                          struct site *site)
+struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
+                             struct machine *machine)
 {
     if (!request->cpu_only)
         TRY(ranks_open_devices(ranks, request->common.executor));
     bool has_gpu = ranks->device && !device_is_emulated(ranks->device);
     const GArray *counts = request->common.counts;
     int devices = counts->len ? largest_count(counts, ranks->size) : ranks->size;
-    *site = (struct site){
+    *machine = (struct machine){
         .backend = has_gpu ? BACKEND_GPU : BACKEND_CPU,
         .path = has_gpu ? mpi_path_resolve(request->common.mpi, ranks->device) : MPI_PATH_STAGED,
         .ranks = ranks->size,
         .per_node = ranks->node.size,
         .threads = least(ranks, ranks_threads(ranks, devices)),
     };
-    find_capacity(ranks, site);
-    find_whole_cpu(ranks, devices, site);
-    MPI_Bcast(site, sizeof *site, MPI_BYTE, 0, ranks->world);
+    find_capacity(ranks, machine);
+    find_whole_cpu(ranks, devices, machine);
+    MPI_Bcast(machine, sizeof *machine, MPI_BYTE, 0, ranks->world);
     return NULL;
 }
 
-GArray *site_counts(const struct site *site, const struct bench_request *request)
+GArray *machine_counts(const struct machine *machine, const struct bench_request *request)
 {
     if (request->common.counts->len)
         return g_array_ref(request->common.counts);
     GArray *counts = g_array_new(false, false, sizeof(int));
-    for (int count = 1; count < site->ranks; count *= 2)
+    for (int count = 1; count < machine->ranks; count *= 2)
         g_array_append_val(counts, count);
-    return g_array_append_vals(counts, &site->ranks, 1);
+    return g_array_append_vals(counts, &machine->ranks, 1);
 }
 
-char *site_explain_no_gpu(const struct site *site, const struct device *device)
+char *machine_explain_no_gpu(const struct machine *machine, const struct device *device)
 {
-    if (site->backend == BACKEND_GPU)
+    if (machine->backend == BACKEND_GPU)
         return NULL;
     if (!device)
         return g_strdup("--backend says cpu");

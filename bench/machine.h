@@ -5,7 +5,7 @@
 
 /* The same on every rank. A device of the CPU back end is a rank with a fixed share of the cores,
  * so that twice the devices have twice the means. */
-struct site {
+struct machine {
     enum backend backend; /* of the scaling experiments */
     enum mpi_path path;
     int ranks, per_node;
@@ -15,15 +15,15 @@ struct site {
 };
 
 /* The ranks to start, for a process that is none yet. */
-int site_ranks_to_start(const struct bench_request *request);
+int machine_ranks_to_start(const struct bench_request *request);
 
 /* Collective. Opens the devices, unless the request is for the CPU alone. */
-MUST_USE struct error *site_survey(struct ranks *ranks, const struct bench_request *request,
-                                   struct site *site);
+MUST_USE struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
+                                      struct machine *machine);
 
 /* The device counts, as a GArray of int: those requested, or else the powers of two below what
  * there is, and that. */
-GArray *site_counts(const struct site *site, const struct bench_request *request);
+GArray *machine_counts(const struct machine *machine, const struct bench_request *request);
 
 /* Why nothing is timed on a GPU, or NULL. Free it with g_free. */
-char *site_explain_no_gpu(const struct site *site, const struct device *device);
+char *machine_explain_no_gpu(const struct machine *machine, const struct device *device);

@@ -3,19 +3,20 @@
 #include "core/solver/initial.h"
 #include "gpu/resources.h"
 
-struct error *specimen_reset(struct solver *solver)
+struct error *standalone_kernel_reset(struct solver *solver)
 {
     SCOPED(state_free) struct state initial = {0};
     TRY(initial_create(&solver->spec, solver->box, &initial));
     return solver_load(solver, &initial);
 }
 
-struct error *specimen_open(struct device *device, const struct case_spec *like, struct int3 cells,
-                            const struct gpu_options *options, struct solver **solver)
+struct error *standalone_kernel_open(struct device *device, const struct case_spec *like,
+                                     struct int3 cells, const struct gpu_options *options,
+                                     struct solver **solver)
 {
     /* The step is long enough for the state to show nearly all bits of the right-hand side. */
     const struct case_spec spec = {
-        .name = "a specimen",
+        .name = "a kernel on its own",
         .cells = cells,
         .length = {1.1 * cells.x, 1.2 * cells.y, 1.3 * cells.z},
         .order = like->order,
@@ -29,7 +30,7 @@ struct error *specimen_open(struct device *device, const struct case_spec *like,
                                              decomposition_of_parts(cells, int3_all(1))};
     SCOPED(solver_close) struct solver *opened = NULL;
     TRY(gpu_solver_open(&spec, MPI_COMM_SELF, &undivided, options, device, 0, &opened));
-    TRY(specimen_reset(opened));
+    TRY(standalone_kernel_reset(opened));
     *solver = g_steal_pointer(&opened);
     return NULL;
 }
@@ -43,12 +44,13 @@ static void merge_regions(struct exchange *exchange, struct box whole)
         (struct exchange_region){whole, (UINT32_C(1) << exchange->segment_count) - 1};
 }
 
-struct error *specimen_count(struct device *device, const struct case_spec *like,
-                             const struct kernel_choice *kernel, struct emulator_counts *counts)
+struct error *standalone_kernel_count(struct device *device, const struct case_spec *like,
+                                      const struct kernel_choice *kernel,
+                                      struct emulator_counts *counts)
 {
     SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(specimen_open(device, like, COUNTED_CELLS,
-                      &(struct gpu_options){.kernel = *kernel, .checks = true}, &solver));
+    TRY(standalone_kernel_open(device, like, COUNTED_CELLS,
+                               &(struct gpu_options){.kernel = *kernel, .checks = true}, &solver));
     struct gpu_solver *gpu = (struct gpu_solver *)solver;
     merge_regions(&gpu->exchange, solver->box);
     TRY(solver_step(solver, solver->spec.dt));

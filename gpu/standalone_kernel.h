@@ -5,17 +5,17 @@
 #include "gpu/gpu_solver.h"
 
 /* Opens a solver on `cells` with the order and precision of `like`, and loads it. */
-MUST_USE struct error *specimen_open(struct device *device, const struct case_spec *like,
-                                     struct int3 cells, const struct gpu_options *options,
-                                     struct solver **solver);
+MUST_USE struct error *standalone_kernel_open(struct device *device, const struct case_spec *like,
+                                              struct int3 cells, const struct gpu_options *options,
+                                              struct solver **solver);
 
 /* Loads the same initial state again. */
-MUST_USE struct error *specimen_reset(struct solver *solver);
+MUST_USE struct error *standalone_kernel_reset(struct solver *solver);
 
-/* The cells of the one region on which specimen_count runs a kernel. */
+/* The cells of the one region on which standalone_kernel_count runs a kernel. */
 #define COUNTED_CELLS ((struct int3){32, 8, 32})
 
 /* What the kernel executes in the three substeps of a step, on an emulated device. */
-MUST_USE struct error *specimen_count(struct device *device, const struct case_spec *like,
-                                      const struct kernel_choice *kernel,
-                                      struct emulator_counts *counts);
+MUST_USE struct error *standalone_kernel_count(struct device *device, const struct case_spec *like,
+                                               const struct kernel_choice *kernel,
+                                               struct emulator_counts *counts);

@@ -15,7 +15,7 @@ static const char VERSION[] = "1";
 enum {
     TIMED_STEPS = 3,
     /* A deeper subdomain has the same strides, and takes longer to tell the same. */
-    DEEPEST_SPECIMEN = 64,
+    DEEPEST_TIMED = 64,
 };
 
 /* Noise alone should not displace the shape that the kernel's author chose. */
@@ -35,7 +35,7 @@ struct tuning {
 
 static struct error *step_from_start(struct solver *solver, struct state *result)
 {
-    TRY(specimen_reset(solver));
+    TRY(standalone_kernel_reset(solver));
     TRY(solver_step(solver, solver->spec.dt));
     return solver_fetch(solver, result);
 }
@@ -80,8 +80,8 @@ static struct error *tune(void *context, GBytes **entry)
 {
     const struct tuning *tuning = context;
     SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(specimen_open(tuning->device, tuning->spec, tuning->cells,
-                      &(struct gpu_options){.kernel = *tuning->choice}, &solver));
+    TRY(standalone_kernel_open(tuning->device, tuning->spec, tuning->cells,
+                               &(struct gpu_options){.kernel = *tuning->choice}, &solver));
     struct kernel *kernel = &((struct gpu_solver *)solver)->kernel;
     SCOPED(state_free) struct state expected = {0};
     TRY(step_from_start(solver, &expected));
@@ -125,7 +125,7 @@ struct error *tuning_choose(struct device *device, MPI_Comm comm, const struct c
         return error;
 
     /* Of the ranks that share a cache, one tunes while the others wait for its entry. */
-    cells.z = MIN(cells.z, DEEPEST_SPECIMEN);
+    cells.z = MIN(cells.z, DEEPEST_TIMED);
     error = recall(&(struct tuning){device, spec, cells, choice}, kernel.digest, &choice->block);
     return error_agree(comm, error_at(error, "tuning %s", kernel_name(choice)));
 }

@@ -140,7 +140,7 @@ struct error *baseline_require_overlap(const json_t *baseline, const struct benc
 {
     const char *path = arguments_text(bench->request->common.arguments, "baseline");
     /* Or a machine that has lost its GPU would pass on the CPU's figures. */
-    if (g_str_equal(text_at(baseline, "backend"), "gpu") && bench->site.backend != BACKEND_GPU &&
+    if (g_str_equal(text_at(baseline, "backend"), "gpu") && bench->machine.backend != BACKEND_GPU &&
         !bench->request->cpu_only)
         return error_input("--baseline %s: it times a GPU, and this run has none; see lockstep "
                            "doctor, or compare the CPU alone with --backend cpu",

@@ -73,7 +73,7 @@ static struct error *measure_all(struct bench *bench, const json_t *baseline)
 /* The outcome of a benchmark that ran to its end. */
 static struct error *judge(const struct bench *bench, const json_t *compared)
 {
-    if (vetting_failed(bench))
+    if (precheck_failed(bench))
         return error_new(STATUS_MISMATCH, "a solver is wrong, and was not timed; lockstep verify "
                                           "tells more");
     if (number_at(compared, "slower") > 0)
@@ -150,16 +150,16 @@ static struct error *conclude(struct bench *bench, const json_t *baseline,
 static struct error *prepare(struct bench *bench, const json_t *baseline)
 {
     struct ranks *ranks = bench->ranks;
-    TRY(site_survey(ranks, bench->request, &bench->site));
+    TRY(machine_survey(ranks, bench->request, &bench->machine));
     if (ranks->rank == 0)
         bench->environment = provenance_environment(ranks->device);
     experiments_schedule(bench);
     TRY(measure_check_memory(bench));
     TRY(error_agree(ranks->world, ranks->rank == 0 ? require_work(bench, baseline) : NULL));
-    return vetting_run(bench);
+    return precheck_run(bench);
 }
 
-struct error *bench_conduct(struct ranks *ranks, const struct bench_request *request,
+struct error *benchmark_run(struct ranks *ranks, const struct bench_request *request,
                             const json_t *baseline)
 {
     SCOPED(bench_free) struct bench bench = {.request = request, .ranks = ranks};

@@ -7,5 +7,5 @@
 
 /* Collective. `baseline` may be NULL. If timing fails or is stopped, what was measured until then
  * is still reported. */
-MUST_USE struct error *bench_conduct(struct ranks *ranks, const struct bench_request *request,
+MUST_USE struct error *benchmark_run(struct ranks *ranks, const struct bench_request *request,
                                      const json_t *baseline);

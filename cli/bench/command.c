@@ -15,7 +15,7 @@ static struct error *on_ranks(struct ranks *ranks, const struct arguments *argum
 {
     (void)arguments;
     const struct job *job = context;
-    return bench_conduct(ranks, job->request, job->baseline);
+    return benchmark_run(ranks, job->request, job->baseline);
 }
 
 static bool is_same_file(const char *a, const char *b)
@@ -50,7 +50,7 @@ static struct error *run_bench(const struct arguments *arguments)
     TRY(check_outputs(arguments));
     if (arguments_has(arguments, "baseline"))
         TRY(baseline_read(arguments_text(arguments, "baseline"), &baseline));
-    int count = launcher_is_rank() ? 0 : site_ranks_to_start(&request);
+    int count = launcher_is_rank() ? 0 : machine_ranks_to_start(&request);
     stop_catch_signals();
     return ranks_run(arguments, count, on_ranks, &(struct job){&request, baseline});
 }

@@ -19,7 +19,7 @@ struct standard {
     json_t *reference; /* the CPU reference's result on the probes */
 };
 
-struct vetting {
+struct precheck {
     struct bench *bench;
     struct team *team;
     struct standard standards[MAX_RADIUS];
@@ -102,16 +102,16 @@ static struct error *check_rounding(struct probes *probes, const struct team_sea
 }
 
 /* A mismatch if the solver is wrong. */
-static struct error *check(struct vetting *vetting, const struct setup *setup,
+static struct error *check(struct precheck *precheck, const struct setup *setup,
                            const struct case_spec *spec, const char **agreement)
 {
-    struct standard *standard = &vetting->standards[case_radius(spec) - 1];
+    struct standard *standard = &precheck->standards[case_radius(spec) - 1];
     TRY(check_reference(standard, spec));
     *agreement = "reference";
     if (setup->backend == BACKEND_CPU && setup->devices == 1)
         return NULL;
 
-    struct team_seat seat = {vetting->team, bench_placement(vetting->bench, setup)};
+    struct team_seat seat = {precheck->team, bench_placement(precheck->bench, setup)};
     seat.placement.exchange.work = WORK_ALL;
     seat.placement.exchange.decomposition.cells = spec->cells;
     /* The shape that tuning picks for a timed grid is verified there, against the kernel's own. */
@@ -142,14 +142,14 @@ static void record(struct bench *bench, const struct setup *setup, const struct 
                                     mismatch ? output_string(mismatch->message) : NULL));
 }
 
-static struct error *vet(struct vetting *vetting, const struct setup *setup)
+static struct error *check_and_record(struct precheck *precheck, const struct setup *setup)
 {
-    struct bench *bench = vetting->bench;
+    struct bench *bench = precheck->bench;
     const char *name = bench_solver_name(bench, setup), *agreement = NULL;
     progress_show("verifying %s at order %d on %dx%dx%d", name, setup->order,
                   INT3_PARTS(setup->exchange.decomposition.parts));
     struct case_spec spec = small_case(bench, setup);
-    SCOPED(error_clear) struct error *error = check(vetting, setup, &spec, &agreement);
+    SCOPED(error_clear) struct error *error = check(precheck, setup, &spec, &agreement);
     bool is_wrong = error && error->status == STATUS_MISMATCH;
     /* A kernel need not be written for every order. */
     bool lacks_order = error && error->status == STATUS_BAD_INPUT &&
@@ -171,7 +171,7 @@ static struct error *vet(struct vetting *vetting, const struct setup *setup)
     return NULL;
 }
 
-static bool needs_vetting(const struct bench *bench, unsigned index)
+static bool needs_precheck(const struct bench *bench, unsigned index)
 {
     const struct point *point = bench_point(bench, index);
     for (unsigned i = 0; i < index; i++) {
@@ -182,36 +182,36 @@ static bool needs_vetting(const struct bench *bench, unsigned index)
     return !*point->skipped;
 }
 
-static struct error *vet_all(struct vetting *vetting)
+static struct error *check_all(struct precheck *precheck)
 {
-    const struct bench *bench = vetting->bench;
+    const struct bench *bench = precheck->bench;
     const struct request *common = &bench->request->common;
-    for (int k = 0; bench->site.backend == BACKEND_CPU && k < (int)common->kernels->len; k++) {
+    for (int k = 0; bench->machine.backend == BACKEND_CPU && k < (int)common->kernels->len; k++) {
         struct setup emulated = {BACKEND_GPU, k, common->spec.order, .devices = 1,
                                  .exchange.decomposition =
                                      decomposition_of_parts(common->spec.cells, int3_all(1))};
         if (kernel_is_custom(bench_kernel(bench->request, k)))
-            TRY(vet(vetting, &emulated));
+            TRY(check_and_record(precheck, &emulated));
     }
     for (unsigned i = 0; i < bench->points->len; i++) {
-        if (needs_vetting(bench, i))
-            TRY(vet(vetting, &bench_point(bench, i)->setup));
+        if (needs_precheck(bench, i))
+            TRY(check_and_record(precheck, &bench_point(bench, i)->setup));
     }
     return NULL;
 }
 
 static struct error *lead(struct team *team, void *bench)
 {
-    struct vetting vetting = {.bench = bench, .team = team};
-    struct error *outcome = vet_all(&vetting);
+    struct precheck precheck = {.bench = bench, .team = team};
+    struct error *outcome = check_all(&precheck);
     for (int i = 0; i < MAX_RADIUS; i++) {
-        probes_free(&vetting.standards[i].probes);
-        json_decref(vetting.standards[i].reference);
+        probes_free(&precheck.standards[i].probes);
+        json_decref(precheck.standards[i].reference);
     }
     return outcome;
 }
 
-struct error *vetting_run(struct bench *bench)
+struct error *precheck_run(struct bench *bench)
 {
     bench->verification = json_array();
     TRY(error_agree(bench->ranks->world, team_run(bench->ranks, lead, bench)));
@@ -219,7 +219,7 @@ struct error *vetting_run(struct bench *bench)
     return NULL;
 }
 
-bool vetting_failed(const struct bench *bench)
+bool precheck_failed(const struct bench *bench)
 {
     for (size_t i = 0; i < json_array_size(bench->verification); i++) {
         if (!has_passed(json_array_get(bench->verification, i)))

@@ -26,7 +26,7 @@ json_t *result_describe_setup(const struct bench *bench, const struct setup *set
         setup->order, "precision", precision_name(bench->request->common.spec.precision), "devices",
         setup->devices, "threads", setup->threads, "decomposition",
         output_int3(decomposition->parts), "mapping", mapping_name(decomposition->mapping), "mpi",
-        is_gpu ? mpi_path_name(bench->site.path) : NULL, "work", WORK[setup->exchange.work],
+        is_gpu ? mpi_path_name(bench->machine.path) : NULL, "work", WORK[setup->exchange.work],
         "corners", setup->exchange.corners);
 }
 
@@ -169,10 +169,10 @@ static json_t *describe_entry(const struct bench *bench, const struct entry *ent
 /* Those of the first kernel, at the case's order. */
 static json_t *describe_rates(const struct bench *bench)
 {
-    const struct site *site = &bench->site;
-    struct setup device = {.backend = site->backend,
+    const struct machine *machine = &bench->machine;
+    struct setup device = {.backend = machine->backend,
                            .order = bench->request->common.spec.order,
-                           .threads = site->backend == BACKEND_CPU ? site->threads : 0};
+                           .threads = machine->backend == BACKEND_CPU ? machine->threads : 0};
     struct model_rates rates = rates_measured(bench, &device);
     json_t *object = json_object();
     set_number(object, "compute_ns", rates.compute_ns);
@@ -190,13 +190,13 @@ json_t *result_create(const struct bench *bench)
     json_t *command = json_array();
     for (char **word = common->arguments->argv; *word; word++)
         json_array_append_new(command, output_string(*word));
-    g_autofree char *no_gpu = site_explain_no_gpu(&bench->site, bench->ranks->device);
+    g_autofree char *no_gpu = machine_explain_no_gpu(&bench->machine, bench->ranks->device);
     return json_pack("{ss si sn so sO so ss so* sb so sO so}", "format", RESULT_FORMAT, "version",
                      RESULT_VERSION, "verdict", "command", command, "environment",
                      bench->environment, "case", provenance_case(&common->spec), "backend",
                      no_gpu ? "cpu" : "gpu", "no_gpu", no_gpu ? output_string(no_gpu) : NULL,
                      "oversubscribed",
-                     bench->site.ranks > bench->site.capacity[bench->site.backend] &&
+                     bench->machine.ranks > bench->machine.capacity[bench->machine.backend] &&
                          bench->request->oversubscribe,
                      "rates", describe_rates(bench), "verification", bench->verification,
                      "measurements", measurements);

@@ -130,8 +130,8 @@ static struct error *add_resources(const struct profile *profile)
 static struct error *add_counts(const struct profile *profile)
 {
     struct emulator_counts total;
-    TRY(specimen_count(profile->emulator, profile->matrix->spec, &profile->placement.gpu.kernel,
-                       &total));
+    TRY(standalone_kernel_count(profile->emulator, profile->matrix->spec,
+                                &profile->placement.gpu.kernel, &total));
     const struct {
         const char *key;
         uint64_t total;
