@@ -2,9 +2,6 @@
 
 #include <omp.h>
 #include <string.h>
-#include <unistd.h>
-
-#include "cli/launch/launcher.h"
 
 enum { QUICK_CPU_RANKS = 4, PAPER_DEVICES = 64 };
 
@@ -53,14 +50,6 @@ static int least(const struct ranks *ranks, int value)
     return value;
 }
 
-/* Ranks that are bound each see cores of their own, and others all see the same. */
-static int cores_of_node(MPI_Comm node)
-{
-    int mine = omp_get_num_procs(), all = 0;
-    MPI_Allreduce(&mine, &all, 1, MPI_INT, MPI_SUM, node);
-    return launcher_started_us() ? mine : MIN(all, (int)sysconf(_SC_NPROCESSORS_ONLN));
-}
-
 static bool is_first_on_its_gpu(MPI_Comm node, const struct device *device)
 {
     int length = sizeof device->pci_bus_id;
@@ -77,7 +66,7 @@ static void find_capacity(const struct ranks *ranks, struct machine *machine)
 {
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(ranks->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    bool has_cores = (ranks->node.rank + 1) * machine->threads <= cores_of_node(node);
+    bool has_cores = (ranks->node.rank + 1) * machine->threads <= ranks->cores;
     bool has_gpu = ranks->device && machine->backend == BACKEND_GPU &&
                    is_first_on_its_gpu(node, ranks->device);
     MPI_Comm_free(&node);
@@ -98,14 +87,12 @@ static void find_whole_cpu(const struct ranks *ranks, int devices, struct machin
 struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
                              struct machine *machine)
 {
-    if (!request->cpu_only)
-        TRY(ranks_open_devices(ranks, request->common.executor));
     bool has_gpu = ranks->device && !device_is_emulated(ranks->device);
     const GArray *counts = request->common.counts;
     int devices = counts->len ? largest_count(counts, ranks->size) : ranks->size;
     *machine = (struct machine){
         .backend = has_gpu ? BACKEND_GPU : BACKEND_CPU,
-        .path = has_gpu ? mpi_path_resolve(request->common.mpi, ranks->device) : MPI_PATH_STAGED,
+        .path = has_gpu ? mpi_path_resolve(request->common.mpi, ranks) : MPI_PATH_STAGED,
         .ranks = ranks->size,
         .per_node = ranks->node.size,
         .threads = least(ranks, ranks_threads(ranks, devices)),

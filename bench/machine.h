@@ -17,7 +17,7 @@ struct machine {
 /* The ranks to start, for a process that is none yet. */
 int machine_ranks_to_start(const struct bench_request *request);
 
-/* Collective. Opens the devices, unless the request is for the CPU alone. */
+/* Collective. */
 MUST_USE struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
                                       struct machine *machine);
 

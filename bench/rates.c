@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double GIB = 1 << 30;
+#include "core/base/memory.h"
 
 void rates_fit_network(struct traffic_time large, struct traffic_time small,
                        struct model_rates *rates)

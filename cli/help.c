@@ -1,5 +1,7 @@
 #include "cli/help.h"
 
+#include "cli/commands.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -32,8 +34,8 @@ static void print_options(const struct option_spec *option)
             printf("\n%*s", HELP_COLUMN, "");
         else
             printf("%*s", HELP_COLUMN - column, "");
-        g_autofree char *help =
-            g_strconcat(option->help, option->repeatable ? "; repeatable" : "", NULL);
+        g_autofree char *help = g_strconcat(
+            option->help, option->traits & OPTION_REPEATS ? "; repeatable" : "", NULL);
         print_folded(help, HELP_COLUMN);
     }
 }

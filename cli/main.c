@@ -2,10 +2,11 @@
 #include <string.h>
 
 #include "cli/base/output.h"
+#include "cli/commands.h"
 #include "cli/help.h"
+#include "cli/launch/start.h"
 #include "core/base/suggest.h"
 #include "core/base/version.h"
-#include "ranks/ranks.h"
 
 static struct error *find_command(const char *name, const struct command **found)
 {
@@ -51,7 +52,7 @@ static struct error *dispatch(char **argv)
 int main(int argc, char **argv)
 {
     (void)argc;
-    SCOPED(error_clear) struct error *error = ranks_share_early_error(dispatch(argv));
+    SCOPED(error_clear) struct error *error = start_share_early_error(dispatch(argv));
     if (fflush(stdout) != 0 || ferror(stdout))
         error = error_first(
             error, error_environment("cannot write to standard output: %s", g_strerror(errno)));

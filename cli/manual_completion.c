@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/commands.h"
 #include "cli/manual.h"
 
 /* The command's own options and then the common ones, as const struct option_spec *. */
@@ -89,7 +90,7 @@ static void print_zsh_text(const char *text)
 
 static void print_zsh_option(const struct option_spec *option)
 {
-    printf(" \\\n        '%s--%s%s[", option->repeatable ? "*" : "", option->name,
+    printf(" \\\n        '%s--%s%s[", (option->traits & OPTION_REPEATS) ? "*" : "", option->name,
            option->value ? "=" : "");
     print_zsh_text(option->help);
     putchar(']');

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "cli/commands.h"
 #include "cli/manual.h"
 #include "core/base/version.h"
 

@@ -1,9 +1,6 @@
 #include "ranks/footprint.h"
 
-#include "cli/launch/launcher.h"
 #include "core/base/memory.h"
-
-static const double GIB = 1 << 30;
 
 /* A solver holds the state, the next state and the accumulator. */
 enum { ARRAYS = 3 };
@@ -52,9 +49,9 @@ static struct error *require_on_device(const struct device *device, double bytes
 }
 
 /* Our own ranks all see the same GPUs. A batch system may show each rank only its own. */
-static int ranks_to_a_gpu(const struct device *device, int ranks)
+static int ranks_to_a_gpu(const struct ranks *ranks, int here)
 {
-    return launcher_started_us() ? (ranks + device->visible - 1) / device->visible : 1;
+    return ranks->share_gpus ? (here + ranks->device->visible - 1) / ranks->device->visible : 1;
 }
 
 struct error *footprint_require(const struct ranks *ranks, const struct case_spec *spec,
@@ -68,7 +65,6 @@ struct error *footprint_require(const struct ranks *ranks, const struct case_spe
     if (placement->backend == BACKEND_GPU && device_is_emulated(ranks->device))
         each.host += each.device;
     else if (placement->backend == BACKEND_GPU)
-        TRY(require_on_device(ranks->device, each.device * ranks_to_a_gpu(ranks->device, here),
-                              purpose));
+        TRY(require_on_device(ranks->device, each.device * ranks_to_a_gpu(ranks, here), purpose));
     return memory_require(here * each.host + extra_bytes, purpose);
 }

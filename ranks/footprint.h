@@ -12,6 +12,6 @@ struct footprint {
 struct footprint footprint_of(const struct case_spec *spec, const struct placement *placement);
 
 /* Refuses, as bad input, a placement that does not fit this node with `extra_bytes` beside it, or
- * does not fit this rank's GPU. The GPU back end needs ranks_open_devices first. Not collective. */
+ * does not fit this rank's GPU. The GPU back end needs the ranks' devices. Not collective. */
 MUST_USE struct error *footprint_require(const struct ranks *ranks, const struct case_spec *spec,
                                          const struct placement *placement, double extra_bytes);

@@ -1,4 +1,4 @@
-/* Where and how a solver runs, and the options that say so. */
+/* Where and how a solver runs. */
 #pragma once
 
 #include "gpu/gpu_solver.h"
@@ -14,13 +14,13 @@ struct placement {
 };
 
 /* Collective over `comm`, which holds the first ranks of the world, one per subdomain. The GPU back
- * end needs ranks_open_devices first; on hardware it runs the block shape of gpu/tuning.h. The CPU
+ * end needs the ranks' devices; on hardware it runs the block shape of gpu/tuning.h. The CPU
  * back end on one rank is the reference. */
 MUST_USE struct error *placement_open(struct ranks *ranks, MPI_Comm comm,
                                       const struct case_spec *spec,
                                       const struct placement *placement, struct solver **solver);
 
-/* What --decomp, --mapping and --per-node ask for. */
+/* How a grid is to be divided, whatever the count of devices. */
 struct division {
     enum { DIVIDE_AUTO, DIVIDE_ALL, DIVIDE_MORTON, DIVIDE_GIVEN } kind;
     struct int3 parts; /* DIVIDE_GIVEN */
@@ -28,31 +28,14 @@ struct division {
     int per_node;      /* 0 for what the ranks find */
 };
 
-MUST_USE struct error *division_read(const struct arguments *arguments, struct division *division);
-
 /* The decomposition among `devices`, which is set even if it then fails decomposition_check.
  * `per_node` serves if the division states none. DIVIDE_ALL is for the caller to expand. */
 MUST_USE struct error *division_resolve(const struct division *division,
                                         const struct case_spec *spec, int devices, int per_node,
                                         struct decomposition *decomposition);
 
-/* What --executor and --require-gpu ask for. */
-MUST_USE struct error *executor_read(const struct arguments *arguments, enum executor *executor);
-
-/* The first three choices of --mpi. */
 enum mpi_wish { MPI_WISH_AUTO, MPI_WISH_STAGED, MPI_WISH_AWARE };
 
 /* Automatically, device pointers go only to an MPI that says it takes them, and only on hardware.
  */
-enum mpi_path mpi_path_resolve(enum mpi_wish wish, const struct device *device);
-
-/* clang-format off */
-#define OPTION_MAPPING {"mapping", "optimal|morton|row-wise", "which rank gets which subdomain", false}
-#define OPTION_PER_NODE \
-    {"per-node", "N", "devices in a node, for the optimal decomposition (default: as found)", false}
-#define OPTION_CORNERS {"corners", NULL, "exchange the corners of the halo too", false}
-#define OPTION_EXECUTOR \
-    {"executor", "auto|hardware|emulated", "what runs the kernels (default: a GPU if there is one)", false}
-#define OPTION_REQUIRE_GPU \
-    {"require-gpu", NULL, "fail if there is no working GPU; the same as --executor hardware", false}
-/* clang-format on */
+enum mpi_path mpi_path_resolve(enum mpi_wish wish, const struct ranks *ranks);

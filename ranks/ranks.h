@@ -1,33 +1,21 @@
-/* Running part of a command on MPI ranks: its own, or those that mpirun or srun gave it. */
+/* The MPI ranks of a job, and what they have to run on. */
 #pragma once
 
-#include "cli/base/arguments.h"
 #include "core/mesh/collective.h"
 #include "gpu/device.h"
-
-/* The most ranks that the program starts by itself. */
-enum { MAX_OWN_RANKS = 256 };
 
 /* What one rank knows and holds. */
 struct ranks {
     MPI_Comm world;
     int rank, size;
     struct node_place node;
-    struct device *device; /* NULL until ranks_open_devices */
+    int cores; /* that the ranks of this node have among them */
+    bool share_gpus;
+    struct device *device; /* NULL if none is needed */
 };
 
-typedef struct error *ranks_body(struct ranks *ranks, const struct arguments *arguments,
-                                 void *context);
-
-/* Runs `body` on every rank and returns the outcome that they agree on. If this process is no rank,
- * the whole command line is run again on `count` new ones, so what comes before this call must have
- * no effects. Under mpirun or srun there may be more or fewer than `count`. Call it once. */
-MUST_USE struct error *ranks_run(const struct arguments *arguments, int count, ranks_body *body,
-                                 void *context);
-
-/* For an error that arose before ranks_run: under mpirun or srun, stops the other ranks too and
- * leaves the message to one. */
-MUST_USE struct error *ranks_share_early_error(struct error *error);
+/* Collective. */
+struct ranks ranks_survey(MPI_Comm world);
 
 /* Collective. Opens each rank's device; all are hardware, or all emulated. */
 MUST_USE struct error *ranks_open_devices(struct ranks *ranks, enum executor executor);

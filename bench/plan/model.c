@@ -2,13 +2,12 @@
 
 #include <math.h>
 
+#include "core/base/memory.h"
 #include "core/mesh/halo.h"
 #include "gpu/gpu_solver.h"
 
 /* The state that a substep reads, the one that it writes, and the Runge-Kutta sum. */
 enum { SOLVER_ARRAYS = 3 };
-
-static const double GIB = 1 << 30;
 
 double model_bytes_per_cell(enum precision precision)
 {

@@ -35,7 +35,7 @@ static struct error *add_value(struct arguments *arguments, const struct option_
                                const char *value)
 {
     GPtrArray *values = g_hash_table_lookup(arguments->values, option->name);
-    if (values && option->value && !option->repeatable)
+    if (values && option->value && !(option->traits & OPTION_REPEATS))
         return error_input("--%s is given twice; keep one", option->name);
     if (!values) {
         values = g_ptr_array_new();

@@ -5,11 +5,19 @@
 
 struct arguments;
 
+enum option_trait {
+    OPTION_PLAIN = 0,
+    OPTION_REPEATS = 1 << 0,
+    OPTION_INPUT = 1 << 1,                  /* names a file that is read */
+    OPTION_OUTPUT = 1 << 2,                 /* names a file that is written */
+    OPTION_REPORT = 1 << 3 | OPTION_OUTPUT, /* which holds this command's result and nothing else */
+};
+
 struct option_spec {
     const char *name;  /* without the dashes */
     const char *value; /* "FILE", "N", or choices as "cpu|gpu"; NULL for a flag */
     const char *help;
-    bool repeatable;
+    unsigned traits;
 };
 
 struct command {
@@ -25,9 +33,6 @@ struct command {
     struct error *(*run)(const struct arguments *arguments);
 };
 
-/* Every command, NULL-terminated. */
-const struct command *const *command_list(void);
-
 /* The options that every command has; ends with a zeroed entry. */
 const struct option_spec *command_common_options(void);
 
@@ -36,5 +41,5 @@ extern const struct command COMMAND_VERIFY, COMMAND_RUN, COMMAND_JUDGE, COMMAND_
 
 #define OPTION_SET                                                                                 \
     {                                                                                              \
-        "set", "SECTION.KEY=VALUE", "override a key of the case", true                             \
+        "set", "SECTION.KEY=VALUE", "override a key of the case", OPTION_REPEATS                   \
     }

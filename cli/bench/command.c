@@ -1,9 +1,11 @@
 #include <sys/stat.h>
 
 #include "cli/base/output.h"
+#include "cli/base/placement_options.h"
 #include "cli/bench/baseline.h"
 #include "cli/bench/benchmark.h"
 #include "cli/launch/launcher.h"
+#include "cli/launch/start.h"
 #include "cli/launch/stop.h"
 
 struct job {
@@ -52,38 +54,48 @@ static struct error *run_bench(const struct arguments *arguments)
         TRY(baseline_read(arguments_text(arguments, "baseline"), &baseline));
     int count = launcher_is_rank() ? 0 : machine_ranks_to_start(&request);
     stop_catch_signals();
-    return ranks_run(arguments, count, on_ranks, &(struct job){&request, baseline});
+    return start_ranks(arguments,
+                       (struct rank_job){count, !request.cpu_only, request.common.executor,
+                                         on_ranks, &(struct job){&request, baseline}});
 }
 
 static const struct option_spec OPTIONS[] = {
     {"backend", "cpu|gpu", "what the scaling experiments time (default: a GPU if there is one)",
-     false},
+     OPTION_PLAIN},
     {"devices", "LIST", "counts of GPUs or CPU ranks, such as 1,2,4 (default: as there are)",
-     false},
-    {"grid", "NXxNYxNZ", "a grid to time; the first serves the experiments that have one", true},
-    {"full", NULL, "the paper's sizes, 256 to 1024 cubed, and longer samples", false},
+     OPTION_PLAIN},
+    {"grid", "NXxNYxNZ", "a grid to time; the first serves the experiments that have one",
+     OPTION_REPEATS},
+    {"full", NULL, "the paper's sizes, 256 to 1024 cubed, and longer samples", OPTION_PLAIN},
     OPTION_SET,
-    {"kernel", "FILE", "time a .cu or .ptx file, or default, tiled or two_state", true},
-    {"define", "NAME[=VALUE]", "define a macro for the kernels", true},
-    {"kernel-options", "OPTIONS", "NVRTC options for the kernels", true},
-    {"block", "auto|own|XxYxZ", "the block of kernels that take any (default: tuned)", false},
-    {"decomp", "auto|all|morton|XxYxZ", "how to divide the grid (default: auto)", false},
+    {"kernel", "FILE", "time a .cu or .ptx file, or default, tiled or two_state",
+     OPTION_REPEATS | OPTION_INPUT},
+    {"define", "NAME[=VALUE]", "define a macro for the kernels", OPTION_REPEATS},
+    {"kernel-options", "OPTIONS", "NVRTC options for the kernels", OPTION_REPEATS},
+    {"block", "auto|own|XxYxZ", "the block of kernels that take any (default: tuned)",
+     OPTION_PLAIN},
+    {"decomp", "auto|all|morton|XxYxZ", "how to divide the grid (default: auto)", OPTION_PLAIN},
     OPTION_MAPPING,
     OPTION_PER_NODE,
     OPTION_CORNERS,
-    {"mpi", "auto|staged|aware", "send halos through host memory, or as device pointers", false},
+    {"mpi", "auto|staged|aware", "send halos through host memory, or as device pointers",
+     OPTION_PLAIN},
     OPTION_EXECUTOR,
     OPTION_REQUIRE_GPU,
-    {"oversubscribe", NULL, "let ranks share a core or a GPU", false},
-    {"samples", "N", "samples of each measurement (default 9)", false},
-    {"seconds", "S", "the time to aim for per measurement (default 0.25, or 2 with --full)", false},
-    {"cpu-tdp", "WATTS", "of one socket, to estimate energy where RAPL cannot be read", false},
-    {"gpu-tdp", "WATTS", "of one GPU, to estimate energy where NVML has no counter", false},
-    {"baseline", "FILE", "fail if slower than this earlier --json result, beyond the noise", false},
-    {"tolerance", "PERCENT", "the drift between runs that --baseline allows (default 5)", false},
-    {"csv", "FILE", "write the measurements as CSV", false},
-    {"markdown", "FILE", "write the tables as Markdown", false},
-    {"html", "FILE", "write a self-contained page with plots", false},
+    {"oversubscribe", NULL, "let ranks share a core or a GPU", OPTION_PLAIN},
+    {"samples", "N", "samples of each measurement (default 9)", OPTION_PLAIN},
+    {"seconds", "S", "the time to aim for per measurement (default 0.25, or 2 with --full)",
+     OPTION_PLAIN},
+    {"cpu-tdp", "WATTS", "of one socket, to estimate energy where RAPL cannot be read",
+     OPTION_PLAIN},
+    {"gpu-tdp", "WATTS", "of one GPU, to estimate energy where NVML has no counter", OPTION_PLAIN},
+    {"baseline", "FILE", "fail if slower than this earlier --json result, beyond the noise",
+     OPTION_INPUT},
+    {"tolerance", "PERCENT", "the drift between runs that --baseline allows (default 5)",
+     OPTION_PLAIN},
+    {"csv", "FILE", "write the measurements as CSV", OPTION_REPORT},
+    {"markdown", "FILE", "write the tables as Markdown", OPTION_REPORT},
+    {"html", "FILE", "write a self-contained page with plots", OPTION_REPORT},
     {0},
 };
 

@@ -130,11 +130,12 @@ static struct error *run_diff(const struct arguments *arguments)
 }
 
 static const struct option_spec OPTIONS[] = {
-    {"max-ulp", "N", "allow this many ulps of the model's value (default 0)", false},
-    {"max-abs", "X", "allow this absolute difference", false},
-    {"max-rel", "X", "allow this share of the model's value", false},
-    {"field", "NAME", "compare only this field or array", true},
-    {"shape", "NXxNYxNZ", "the grid of raw and .mesh files (default: the other file's)", false},
+    {"max-ulp", "N", "allow this many ulps of the model's value (default 0)", OPTION_PLAIN},
+    {"max-abs", "X", "allow this absolute difference", OPTION_PLAIN},
+    {"max-rel", "X", "allow this share of the model's value", OPTION_PLAIN},
+    {"field", "NAME", "compare only this field or array", OPTION_REPEATS},
+    {"shape", "NXxNYxNZ", "the grid of raw and .mesh files (default: the other file's)",
+     OPTION_PLAIN},
     {0},
 };
 

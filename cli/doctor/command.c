@@ -1,6 +1,7 @@
 #include "cli/base/output.h"
 #include "cli/doctor/examine.h"
 #include "cli/launch/launcher.h"
+#include "cli/launch/start.h"
 
 static struct error *examine(const struct arguments *arguments, const struct ranks *ranks,
                              struct error *launch_failure)
@@ -25,7 +26,8 @@ static struct error *examine_on_first_rank(struct ranks *ranks, const struct arg
 /* The checks run on a rank, which tests the launcher and shows what a real run would see. */
 static struct error *run_doctor(const struct arguments *arguments)
 {
-    struct error *outcome = ranks_run(arguments, 2, examine_on_first_rank, NULL);
+    struct error *outcome =
+        start_ranks(arguments, (struct rank_job){.count = 2, .body = examine_on_first_rank});
     bool never_reported = outcome && *outcome->message && !launcher_is_rank();
     return never_reported ? examine(arguments, NULL, outcome) : outcome;
 }

@@ -80,7 +80,8 @@ const struct command COMMAND_JUDGE = {
         (const struct option_spec[]){
             OPTION_SET,
             {"evaluations", "N",
-             "evaluate the truth at most N times, three per cell and step (default 300000)", false},
+             "evaluate the truth at most N times, three per cell and step (default 300000)",
+             OPTION_PLAIN},
             {0},
         },
     .run = judge,

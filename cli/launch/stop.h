@@ -5,7 +5,7 @@
 #include <mpi.h>
 
 /* From now on SIGTERM, SIGINT and SIGUSR1 are only noted, and a launcher passes them on to its
- * ranks. A second Ctrl-C still ends the process. Call it before ranks_run. */
+ * ranks. A second Ctrl-C still ends the process. Call it before start_ranks. */
 void stop_catch_signals(void);
 
 /* Collective. A signal that any rank, or their launcher, has received; else 0. */

@@ -1,5 +1,7 @@
 #include <signal.h>
 
+#include "cli/base/placement_options.h"
+#include "cli/launch/start.h"
 #include "cli/launch/stop.h"
 #include "cli/run/report.h"
 
@@ -18,7 +20,9 @@ static struct error *run_command(const struct arguments *arguments)
     stop_catch_signals();
     /* A series that outgrows the limit on file sizes is to fail with a message. */
     signal(SIGXFSZ, SIG_IGN);
-    return ranks_run(arguments, MAX(request.devices, 1), run_on_rank, &request);
+    return start_ranks(arguments,
+                       (struct rank_job){MAX(request.devices, 1), request.backend == BACKEND_GPU,
+                                         request.executor, run_on_rank, &request});
 }
 
 const struct command COMMAND_RUN = {
@@ -35,21 +39,26 @@ const struct command COMMAND_RUN = {
     .options =
         (const struct option_spec[]){
             {"out", "FILE",
-             "the final state (required): .h5, which a run can restart from, or .npy", false},
-            {"restart", "FILE", "continue from this snapshot; without CASE, with its case", false},
-            {"series", "FILE", "write a CSV time series; - for standard output", false},
-            {"series-every", "N", "steps between its rows (default 1)", false},
-            {"snapshot-every", "N", "steps between snapshots, each replacing the last", false},
-            {"keep-snapshots", NULL, "keep them all, with the step in their names", false},
+             "the final state (required): .h5, which a run can restart from, or .npy",
+             OPTION_OUTPUT},
+            {"restart", "FILE", "continue from this snapshot; without CASE, with its case",
+             OPTION_INPUT},
+            {"series", "FILE", "write a CSV time series; - for standard output", OPTION_OUTPUT},
+            {"series-every", "N", "steps between its rows (default 1)", OPTION_PLAIN},
+            {"snapshot-every", "N", "steps between snapshots, each replacing the last",
+             OPTION_PLAIN},
+            {"keep-snapshots", NULL, "keep them all, with the step in their names", OPTION_PLAIN},
             OPTION_SET,
-            {"backend", "cpu|gpu", "which solver runs (default gpu)", false},
+            {"backend", "cpu|gpu", "which solver runs (default gpu)", OPTION_PLAIN},
             {"devices", "N", "GPUs, or ranks of the CPU solver (default 1, or as mpirun says)",
-             false},
-            {"decomp", "DECOMP", "auto, morton, or devices along x, y and z, as 2x2x4", false},
+             OPTION_PLAIN},
+            {"decomp", "DECOMP", "auto, morton, or devices along x, y and z, as 2x2x4",
+             OPTION_PLAIN},
             OPTION_MAPPING,
             OPTION_PER_NODE,
             OPTION_CORNERS,
-            {"mpi", "auto|staged|aware", "how halos reach MPI from a GPU (default auto)", false},
+            {"mpi", "auto|staged|aware", "how halos reach MPI from a GPU (default auto)",
+             OPTION_PLAIN},
             OPTION_EXECUTOR,
             OPTION_REQUIRE_GPU,
             {0},

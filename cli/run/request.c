@@ -1,4 +1,6 @@
 #include "cli/run/request.h"
+#include "cli/base/placement_options.h"
+#include "cli/launch/start.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

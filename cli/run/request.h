@@ -1,6 +1,7 @@
 /* What a command line asks `run` to do, checked as far as can be without ranks. */
 #pragma once
 
+#include "cli/base/arguments.h"
 #include "core/solver/stepping.h"
 #include "ranks/placement.h"
 

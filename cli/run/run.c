@@ -35,10 +35,8 @@ static struct error *place(struct run *run)
     placement->exchange.corners = request->corners;
     TRY(division_resolve(&request->division, &request->spec, ranks->size, per_node,
                          &placement->exchange.decomposition));
-    if (request->backend == BACKEND_GPU) {
-        TRY(ranks_open_devices(ranks, request->executor));
-        placement->gpu.path = mpi_path_resolve(request->mpi, ranks->device);
-    }
+    if (request->backend == BACKEND_GPU)
+        placement->gpu.path = mpi_path_resolve(request->mpi, ranks);
     return agree(run, footprint_require(ranks, &request->spec, placement, 0));
 }
 

@@ -1,4 +1,6 @@
 #include "cli/base/output.h"
+#include "cli/base/placement_options.h"
+#include "cli/launch/start.h"
 #include "cli/verify/report.h"
 #include "verify/matrix/matrix.h"
 
@@ -29,7 +31,6 @@ static struct error *on_ranks(struct ranks *ranks, const struct arguments *argum
 {
     (void)arguments;
     const struct request *request = context;
-    TRY(ranks_open_devices(ranks, request->executor));
     if (request->architecture)
         TRY(adopt_architecture(ranks, request->architecture));
     return team_run(ranks, lead, context);
@@ -51,38 +52,42 @@ static struct error *verify(const struct arguments *arguments)
     SCOPED(request_free) struct request request = {0};
     TRY(request_read(arguments, &request));
     TRY(report_check(arguments));
-    return ranks_run(arguments, ranks_needed(&request), on_ranks, &request);
+    return start_ranks(arguments, (struct rank_job){ranks_needed(&request), true, request.executor,
+                                                    on_ranks, &request});
 }
 
 static const struct option_spec OPTIONS[] = {
-    {"devices", "LIST", "device counts, such as 4, 1,2,4 or 1-16 (default: 1-16)", false},
-    {"decomp", "auto|all|morton|XxYxZ", "the decompositions of each count (default: auto)", false},
+    {"devices", "LIST", "device counts, such as 4, 1,2,4 or 1-16 (default: 1-16)", OPTION_PLAIN},
+    {"decomp", "auto|all|morton|XxYxZ", "the decompositions of each count (default: auto)",
+     OPTION_PLAIN},
     OPTION_SET,
     {"kernel", "FILE", "verify and compare a .cu or .ptx file, or default, tiled or two_state",
-     true},
-    {"define", "NAME[=VALUE]", "define a macro for the kernels", true},
+     OPTION_REPEATS | OPTION_INPUT},
+    {"define", "NAME[=VALUE]", "define a macro for the kernels", OPTION_REPEATS},
     {"kernel-options", "OPTIONS", "NVRTC options, as in --kernel-options='--fmad=true -Iinclude'",
-     true},
+     OPTION_REPEATS},
     {"arch", "sm_NN",
-     "what the emulator and the kernels' figures stand for (default: the GPU, or sm_80)", false},
+     "what the emulator and the kernels' figures stand for (default: the GPU, or sm_80)",
+     OPTION_PLAIN},
     {"block", "auto|own|XxYxZ", "the block of kernels that take any (default: tuned on hardware)",
-     false},
+     OPTION_PLAIN},
     {"mpi", "auto|staged|aware|both", "send halos through host memory, or as device pointers",
-     false},
+     OPTION_PLAIN},
     OPTION_MAPPING,
     OPTION_PER_NODE,
     OPTION_CORNERS,
     OPTION_EXECUTOR,
     OPTION_REQUIRE_GPU,
     {"checks", "auto|on|off", "the emulator's memory and race checks (default: on small cases)",
-     false},
+     OPTION_PLAIN},
     {"schedule-seed", "N", "seed of the order in which the emulator runs queued work (default 1)",
-     false},
-    {"truth-cells", "N", "the most cells to judge against the truth (default 32768)", false},
-    {"no-truth", NULL, "consult the truth only for a kernel that differs from the CPU", false},
-    {"junit", "FILE", "write a JUnit XML report", false},
-    {"markdown", "FILE", "write a Markdown summary", false},
-    {"html", "FILE", "write a self-contained HTML report", false},
+     OPTION_PLAIN},
+    {"truth-cells", "N", "the most cells to judge against the truth (default 32768)", OPTION_PLAIN},
+    {"no-truth", NULL, "consult the truth only for a kernel that differs from the CPU",
+     OPTION_PLAIN},
+    {"junit", "FILE", "write a JUnit XML report", OPTION_REPORT},
+    {"markdown", "FILE", "write a Markdown summary", OPTION_REPORT},
+    {"html", "FILE", "write a self-contained HTML report", OPTION_REPORT},
     {0},
 };
 

@@ -6,8 +6,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-static const double GIB = 1 << 30;
-
 struct error *memory_map(size_t bytes, const char *purpose, void **memory)
 {
     void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

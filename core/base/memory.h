@@ -5,6 +5,8 @@
 
 #include "core/base/error.h"
 
+#define GIB 0x1p30
+
 /* Zeroed, page-aligned memory, on huge pages where the system grants them. */
 MUST_USE struct error *memory_map(size_t bytes, const char *purpose, void **memory);
 void memory_unmap(void *memory, size_t bytes);

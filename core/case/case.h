@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "core/base/error.h"
+#include "core/case/initial_kind.h"
 #include "core/mesh/state.h"
 
 /* The constants of the equations. */

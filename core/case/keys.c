@@ -5,7 +5,6 @@
 #include "core/base/suggest.h"
 #include "core/case/parse.h"
 #include "core/case/settings.h"
-#include "core/solver/initial.h"
 
 static bool is_word(const char *text, const char *word)
 {

@@ -7,37 +7,6 @@
 #include "core/io/state_file.h"
 #include "core/solver/initial_wave.h"
 
-enum kind {
-    KIND_RANDOM,
-    KIND_FILE,
-    KIND_UNIFORM,
-    KIND_ORSZAG_TANG,
-    KIND_TAYLOR_GREEN,
-    KIND_WAVES,
-    KIND_SOUND,
-    KIND_HEAT,
-    KIND_ALFVEN,
-    KIND_BELTRAMI,
-    KIND_COUNT,
-};
-
-const char *const *initial_kinds(void)
-{
-    static const char *const NAMES[KIND_COUNT + 1] = {
-        [KIND_RANDOM] = "random",
-        [KIND_FILE] = "file",
-        [KIND_UNIFORM] = "uniform",
-        [KIND_ORSZAG_TANG] = "orszag-tang",
-        [KIND_TAYLOR_GREEN] = "taylor-green",
-        [KIND_WAVES] = "waves",
-        [KIND_SOUND] = "sound",
-        [KIND_HEAT] = "heat",
-        [KIND_ALFVEN] = "alfven",
-        [KIND_BELTRAMI] = "beltrami",
-    };
-    return NAMES;
-}
-
 /* Single precision takes the leading bits of what double takes, so neither can round up to 1. */
 static void fill_random(const struct case_spec *spec, struct state *state)
 {
@@ -98,30 +67,22 @@ static void fill_flow(const struct case_spec *spec, flow_at *flow, struct state 
     }
 }
 
-static enum kind kind_of(const struct case_spec *spec)
-{
-    enum kind kind = 0;
-    while (kind < KIND_COUNT && strcmp(initial_kinds()[kind], spec->initial.kind) != 0)
-        kind++;
-    return kind;
-}
-
 struct error *initial_plane_wave(const struct case_spec *spec, struct plane_wave *wave)
 {
-    static struct plane_wave (*const WAVES[KIND_COUNT + 1])(const struct case_spec *) = {
-        [KIND_WAVES] = plane_wave_mixed,       [KIND_SOUND] = plane_wave_sound,
-        [KIND_HEAT] = plane_wave_heat,         [KIND_ALFVEN] = plane_wave_alfven,
-        [KIND_BELTRAMI] = plane_wave_beltrami,
+    static struct plane_wave (*const WAVES[INITIAL_KINDS + 1])(const struct case_spec *) = {
+        [INITIAL_WAVES] = plane_wave_mixed,       [INITIAL_SOUND] = plane_wave_sound,
+        [INITIAL_HEAT] = plane_wave_heat,         [INITIAL_ALFVEN] = plane_wave_alfven,
+        [INITIAL_BELTRAMI] = plane_wave_beltrami,
     };
-    enum kind kind = kind_of(spec);
+    enum initial_kind kind = initial_kind_named(spec->initial.kind);
     struct int3 mode = spec->initial.mode;
     if (!WAVES[kind])
         return error_input("%s: [initial] kind = %s is no wave", spec->name, spec->initial.kind);
-    if (mode.y == 0 && mode.z == 0 && (mode.x == 0 || kind == KIND_ALFVEN)) {
+    if (mode.y == 0 && mode.z == 0 && (mode.x == 0 || kind == INITIAL_ALFVEN)) {
         return error_input("%s: [initial] kind = %s needs a mode that is not 0 along %s, such as "
                            "\"mode = 1 1 1\"",
                            spec->name, spec->initial.kind,
-                           kind == KIND_ALFVEN ? "both y and z" : "every axis");
+                           kind == INITIAL_ALFVEN ? "both y and z" : "every axis");
     }
     *wave = WAVES[kind](spec);
     return NULL;
@@ -130,19 +91,19 @@ struct error *initial_plane_wave(const struct case_spec *spec, struct plane_wave
 struct error *initial_fill(const struct case_spec *spec, struct state *state)
 {
     struct plane_wave wave;
-    switch (kind_of(spec)) {
-    case KIND_FILE:
+    switch (initial_kind_named(spec->initial.kind)) {
+    case INITIAL_FILE:
         return state_file_read(spec->initial.file, spec->cells, state);
-    case KIND_RANDOM:
+    case INITIAL_RANDOM:
         fill_random(spec, state);
         break;
-    case KIND_UNIFORM:
+    case INITIAL_UNIFORM:
         fill_flow(spec, NULL, state);
         break;
-    case KIND_ORSZAG_TANG:
+    case INITIAL_ORSZAG_TANG:
         fill_flow(spec, orszag_tang_at, state);
         break;
-    case KIND_TAYLOR_GREEN:
+    case INITIAL_TAYLOR_GREEN:
         fill_flow(spec, taylor_green_at, state);
         break;
     default:

@@ -3,9 +3,6 @@
 
 #include "core/case/case.h"
 
-/* The values of `[initial] kind`, NULL-terminated. */
-const char *const *initial_kinds(void);
-
 /* Fills `state`, which may hold any box of the case's grid. */
 MUST_USE struct error *initial_fill(const struct case_spec *spec, struct state *state);
 

@@ -54,7 +54,7 @@ static struct placement place(const struct matrix *matrix, const struct kernel_c
         BACKEND_GPU,
         {.decomposition = row->decomposition, .corners = request->corners},
         {
-            .path = mpi_path_resolve(request->mpi, matrix->device),
+            .path = mpi_path_resolve(request->mpi, team_ranks(matrix->team)),
             .kernel = *kernel,
             .checks = wants_checks(matrix, affords_checks(matrix, row)),
             .schedule_seed = request->schedule_seed,

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/base/case_argument.h"
+#include "cli/base/placement_options.h"
 #include "core/base/paths.h"
 #include "core/case/parse.h"
 #include "ranks/footprint.h"

@@ -1,6 +1,7 @@
 /* What the command line asks `verify` to do. */
 #pragma once
 
+#include "cli/base/arguments.h"
 #include "ranks/placement.h"
 
 enum checks_wish { CHECKS_AUTO, CHECKS_ON, CHECKS_OFF };
