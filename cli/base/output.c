@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/text.h"
+
 /* A device, a pipe or a link, which must be written through and not replaced. */
 static bool is_special(const char *path)
 {
@@ -80,7 +82,9 @@ FILE *output_stream(const struct arguments *arguments)
 struct error *output_error(struct error *outcome)
 {
     if (outcome && *outcome->message) {
-        fprintf(stderr, "lockstep: %s\n", outcome->message);
+        /* The margin keeps a compiler's log, or a name with a newline, inside the message. */
+        g_autofree char *text = text_lines(g_strchomp(outcome->message), "\n  | ");
+        fprintf(stderr, "lockstep: %s\n", text);
         *outcome->message = '\0';
     }
     return outcome;

@@ -4,7 +4,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "core/base/text.h"
+
 #define STREAM_VARIABLE "LOCKSTEP_PROGRESS"
+
+enum { MAX_COLUMNS = 78 };
 
 static FILE *progress_stream(void)
 {
@@ -30,7 +34,9 @@ void progress_show(const char *format, ...)
     va_start(arguments, format);
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    fprintf(stream, "\r\033[K%.78s", text);
+    g_autofree char *line = text_line(text);
+    int columns = (int)MIN(g_utf8_strlen(line, -1), MAX_COLUMNS);
+    fprintf(stream, "\r\033[K%.*s", (int)(g_utf8_offset_to_pointer(line, columns) - line), line);
     fflush(stream);
 }
 

@@ -1,16 +1,10 @@
 #include "cli/report/document.h"
 
+#include "core/base/text.h"
+
 char *printable(const char *text)
 {
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
-    GString *clean = g_string_new(NULL);
-    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
-        gunichar c = g_utf8_get_char(at);
-        bool control =
-            (g_unichar_iscntrl(c) && c != '\n' && c != '\t') || c == 0xfffe || c == 0xffff;
-        g_string_append_unichar(clean, control ? 0xfffd : c);
-    }
-    return g_string_free(clean, false);
+    return text_lines(text, "\n");
 }
 
 static void span_clear(void *span)
@@ -36,7 +30,9 @@ static struct block *add_block(struct document *document, int kind)
 
 static void add_span(struct block *block, enum tone tone, const char *text)
 {
-    g_array_append_val(block->spans, ((struct span){printable(text), tone}));
+    bool has_lines = block->kind == BLOCK_CODE || block->kind == BLOCK_FIGURE;
+    struct span span = {has_lines ? printable(text) : text_line(text), tone};
+    g_array_append_val(block->spans, span);
 }
 
 /* Declares `text` as the calling function's formatted arguments. */
@@ -49,7 +45,7 @@ static void add_span(struct block *block, enum tone tone, const char *text)
 struct document document_create(const char *format, ...)
 {
     FORMAT_ARGUMENTS(format);
-    return (struct document){printable(text), g_ptr_array_new_with_free_func(block_free)};
+    return (struct document){text_line(text), g_ptr_array_new_with_free_func(block_free)};
 }
 
 void document_free(struct document *document)

@@ -1,5 +1,5 @@
 /* A report's content, said once and rendered as plain text, Markdown or HTML. All text is text: the
- * renderers escape it, and control characters are replaced on the way in. */
+ * renderers escape it, and it passes through text_line on the way in. Only code has lines. */
 #pragma once
 
 #include <glib.h>
@@ -64,5 +64,5 @@ char *document_as_text(const struct document *document);
 char *document_as_markdown(const struct document *document);
 char *document_as_html(const struct document *document);
 
-/* `text` as valid UTF-8 with no control character but newline and tab. Free it with g_free. */
+/* text_lines with plain newlines, for a format that quotes them. Free it with g_free. */
 char *printable(const char *text);

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "core/base/text.h"
+
 static void append_table(GString *out, const struct block *table)
 {
     g_autofree long *widths = g_new0(long, table->columns);
@@ -24,6 +26,12 @@ static void append_table(GString *out, const struct block *table)
     }
 }
 
+/* A heading may begin with the name of a user's file. */
+static bool reads_as_verdict(const char *text)
+{
+    return g_str_has_prefix(text, "PASS") || g_str_has_prefix(text, "FAIL");
+}
+
 char *document_as_text(const struct document *document)
 {
     GString *out = g_string_new(NULL);
@@ -34,9 +42,10 @@ char *document_as_text(const struct document *document)
         if (block->kind == BLOCK_TABLE) {
             append_table(out, block);
         } else if (block->kind == BLOCK_CODE) {
-            g_auto(GStrv) lines = g_strsplit(span->text, "\n", -1);
-            for (char **line = lines; *line; line++)
-                g_string_append_printf(out, "    %s\n", *line);
+            g_autofree char *lines = text_lines(span->text, "\n  | ");
+            g_string_append_printf(out, "    %s\n", lines);
+        } else if (block->kind == BLOCK_HEADING && reads_as_verdict(span->text)) {
+            g_string_append_printf(out, "\n\"%s\"\n", span->text);
         } else if (block->kind == BLOCK_HEADING || span->tone == TONE_PASS ||
                    span->tone == TONE_FAIL) {
             g_string_append_printf(out, "\n%s\n", span->text);

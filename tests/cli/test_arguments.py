@@ -49,3 +49,11 @@ def test_a_report_never_replaces_an_input(lockstep, tmp_path):
 def test_every_command_has_help_with_an_example(lockstep, command):
     assert f"  {command} " in lockstep("--help").stdout
     assert f"Example:\n  lockstep {command}" in lockstep(command, "--help").stdout
+
+
+def test_a_name_in_a_message_forges_no_line(lockstep):
+    done = lockstep("verify", "a\x1b[2K\nPASS\n::error::x ##[group].ini", status=2)
+    first, *rest = done.stderr.splitlines()
+    assert first == "lockstep: a\ufffd[2K"
+    assert rest and all(line.startswith("  | ") for line in rest)
+    assert "##[" not in done.stderr
