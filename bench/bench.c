@@ -19,7 +19,7 @@ bool setup_runs_alike(const struct setup *a, const struct setup *b)
 
 struct case_spec bench_case(const struct bench *bench, const struct setup *setup)
 {
-    struct case_spec spec = bench->request->common.spec;
+    struct case_spec spec = bench->options->spec;
     spec.cells = setup->exchange.decomposition.cells;
     spec.order = setup->order;
     return spec;
@@ -31,13 +31,13 @@ struct placement bench_placement(const struct bench *bench, const struct setup *
         .backend = setup->backend,
         .exchange = setup->exchange,
         .gpu = {.path = bench->machine.path,
-                .kernel = *bench_kernel(bench->request, setup->kernel)},
+                .kernel = *bench_kernel(bench->options, setup->kernel)},
     };
 }
 
 const char *bench_solver_name(const struct bench *bench, const struct setup *setup)
 {
-    const char *path = bench_kernel(bench->request, setup->kernel)->path;
+    const char *path = bench_kernel(bench->options, setup->kernel)->path;
     return setup->backend == BACKEND_CPU ? "CPU" : *path ? path : "GPU";
 }
 

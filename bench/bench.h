@@ -11,7 +11,7 @@
 /* What is timed. */
 struct setup {
     enum backend backend;
-    int kernel; /* among the request's; 0 on the CPU */
+    int kernel; /* among the options'; 0 on the CPU */
     int order;
     int devices;
     int threads; /* of each device; 0 on the GPU */
@@ -39,7 +39,8 @@ struct entry {
 };
 
 struct bench {
-    const struct bench_request *request;
+    const struct arguments *arguments;
+    const struct bench_options *options;
     struct ranks *ranks;
     struct machine machine;
     GArray *points;       /* of struct point */

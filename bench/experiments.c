@@ -26,7 +26,7 @@ static void skip_if_unavailable(const struct bench *bench, struct point *point)
         point_skip(point, "needs %d ranks, each with %s of its own, and there %s %d",
                    setup->devices, is_gpu ? "a GPU" : "a core", machine->ranks == 1 ? "is" : "are",
                    machine->ranks);
-    else if (setup->devices > capacity && !bench->request->oversubscribe)
+    else if (setup->devices > capacity && !bench->options->oversubscribe)
         point_skip(point, "the %s suffice for %d of its %d ranks; --oversubscribe shares them",
                    is_gpu ? "GPUs" : "cores", capacity, setup->devices);
 }
@@ -49,8 +49,7 @@ static void add_entry(struct schedule *schedule, const char *series, const struc
     bench_point(bench, index)->wants_energy |= schedule->experiment == EXPERIMENT_ENERGY;
 
     const char *solver = bench_solver_name(bench, &point->setup);
-    bool has_rivals =
-        bench->machine.backend == BACKEND_GPU && bench->request->common.kernels->len > 1;
+    bool has_rivals = bench->machine.backend == BACKEND_GPU && bench->options->kernels->len > 1;
     struct entry entry = {schedule->experiment,
                           !series      ? g_strdup(solver)
                           : has_rivals ? g_strdup_printf("%s, %s", series, solver)
@@ -81,7 +80,7 @@ static void add_divided(struct schedule *schedule, const char *series, struct se
 static void add(struct schedule *schedule, const char *series, struct setup setup, int devices)
 {
     setup.devices = devices;
-    struct division division = schedule->bench->request->common.division;
+    struct division division = schedule->bench->options->division;
     if (division.kind == DIVIDE_GIVEN && int3_product(division.parts) != devices)
         division.kind = DIVIDE_AUTO;
     if (division.kind != DIVIDE_ALL) {
@@ -108,7 +107,7 @@ static int most_devices(const struct schedule *schedule)
     const struct bench *bench = schedule->bench;
     const struct machine *machine = &bench->machine;
     int limit =
-        bench->request->oversubscribe ? machine->ranks : machine->capacity[machine->backend];
+        bench->options->oversubscribe ? machine->ranks : machine->capacity[machine->backend];
     unsigned last = schedule->counts->len - 1;
     while (last > 0 && g_array_index(schedule->counts, int, last) > limit)
         last--;
@@ -147,7 +146,7 @@ static void add_overlap(struct schedule *schedule, struct setup setup)
 /* The grid grows as near to a cube as the count allows, or as --decomp says. */
 static void add_weak(struct schedule *schedule, struct setup setup)
 {
-    const struct division *division = &schedule->bench->request->common.division;
+    const struct division *division = &schedule->bench->options->division;
     struct int3 each = *cells_of(&setup);
     g_autofree char *series = g_strdup_printf("%dx%dx%d each", INT3_PARTS(each));
     for (unsigned i = 0; i < schedule->counts->len; i++) {
@@ -183,7 +182,7 @@ static void add_order(struct schedule *schedule, struct setup setup)
 static void add_whole(struct schedule *schedule, struct setup setup)
 {
     const struct bench *bench = schedule->bench;
-    bool every_grid = bench->request->full || bench->request->grids->len;
+    bool every_grid = bench->options->full || bench->options->grids->len;
     bool is_cpu = setup.backend == BACKEND_CPU;
     setup.threads = is_cpu ? bench->machine.cpu_threads : 0;
     for (unsigned i = 0; i < (every_grid ? schedule->grids->len : 1); i++) {
@@ -223,7 +222,7 @@ static void add_experiment(struct schedule *schedule)
     };
     struct setup setup = schedule->usual;
     bool on_gpu = setup.backend == BACKEND_GPU;
-    int kernels = on_gpu ? (int)schedule->bench->request->common.kernels->len : 1;
+    int kernels = on_gpu ? (int)schedule->bench->options->kernels->len : 1;
     for (; setup.kernel < kernels; setup.kernel++)
         ADD[schedule->experiment](schedule, setup);
     if (on_gpu && ADD[schedule->experiment] == add_whole)
@@ -234,16 +233,16 @@ static void add_experiment(struct schedule *schedule)
 /* Gives the grids of strong scaling, and the one of the other experiments. */
 static GArray *choose_grids(const struct bench *bench, struct int3 *usual)
 {
-    const struct bench_request *request = bench->request;
-    if (request->grids->len) {
-        *usual = g_array_index(request->grids, struct int3, 0);
-        return g_array_ref(request->grids);
+    const struct bench_options *options = bench->options;
+    if (options->grids->len) {
+        *usual = g_array_index(options->grids, struct int3, 0);
+        return g_array_ref(options->grids);
     }
     static const struct sizes {
         int strong[3], usual;
     } PAPER = {{256, 512, 1024}, 256},
       QUICK[] = {[BACKEND_CPU] = {{32, 64, 96}, 64}, [BACKEND_GPU] = {{64, 128, 256}, 128}};
-    const struct sizes *sizes = request->full ? &PAPER : &QUICK[bench->machine.backend];
+    const struct sizes *sizes = options->full ? &PAPER : &QUICK[bench->machine.backend];
     GArray *grids = g_array_new(false, false, sizeof(struct int3));
     for (size_t i = 0; i < G_N_ELEMENTS(sizes->strong); i++) {
         struct int3 cube = int3_all(sizes->strong[i]);
@@ -255,20 +254,20 @@ static GArray *choose_grids(const struct bench *bench, struct int3 *usual)
 
 void experiments_schedule(struct bench *bench)
 {
-    const struct bench_request *request = bench->request;
+    const struct bench_options *options = bench->options;
     const struct machine *machine = &bench->machine;
     struct setup usual = {
         .backend = machine->backend,
-        .order = request->common.spec.order,
+        .order = options->spec.order,
         .threads = machine->backend == BACKEND_CPU ? machine->threads : 0,
-        .exchange.corners = request->common.corners,
+        .exchange.corners = options->corners,
     };
-    g_autoptr(GArray) counts = machine_counts(machine, request);
+    g_autoptr(GArray) counts = machine_counts(machine, options);
     g_autoptr(GArray) grids = choose_grids(bench, cells_of(&usual));
     bench->points = g_array_new(false, false, sizeof(struct point));
     bench->entries = g_array_new(false, false, sizeof(struct entry));
     for (enum experiment experiment = 0; experiment < EXPERIMENTS; experiment++) {
-        if (request->wanted[experiment])
+        if (options->wanted[experiment])
             add_experiment(&(struct schedule){bench, counts, grids, experiment, usual});
     }
 }

@@ -14,9 +14,9 @@ static int largest_count(const GArray *counts, int limit)
     return largest;
 }
 
-static int count_gpus(const struct bench_request *request)
+static int count_gpus(const struct bench_options *options)
 {
-    if (request->cpu_only || request->common.executor == EXECUTOR_EMULATED)
+    if (options->cpu_only || options->executor == EXECUTOR_EMULATED)
         return 0;
     SCOPED(device_close) struct device *device = NULL;
     SCOPED(error_clear) struct error *absent = device_open(EXECUTOR_HARDWARE, 0, &device);
@@ -33,15 +33,15 @@ static int default_cpu_ranks(int cores, bool full)
     return ranks;
 }
 
-int machine_ranks_to_start(const struct bench_request *request)
+int machine_ranks_to_start(const struct bench_options *options)
 {
-    const GArray *counts = request->common.counts;
-    if (request->oversubscribe && counts->len)
+    const GArray *counts = options->counts;
+    if (options->oversubscribe && counts->len)
         return largest_count(counts, INT_MAX);
-    int gpus = count_gpus(request), cores = omp_get_num_procs();
+    int gpus = count_gpus(options), cores = omp_get_num_procs();
     if (counts->len)
         return largest_count(counts, gpus ? gpus : cores);
-    return gpus ? gpus : default_cpu_ranks(cores, request->full);
+    return gpus ? gpus : default_cpu_ranks(cores, options->full);
 }
 
 static int least(const struct ranks *ranks, int value)
@@ -84,15 +84,15 @@ static void find_whole_cpu(const struct ranks *ranks, int devices, struct machin
     machine->cpu_threads = suffices ? alone : machine->threads;
 }
 
-struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
+struct error *machine_survey(struct ranks *ranks, const struct bench_options *options,
                              struct machine *machine)
 {
     bool has_gpu = ranks->device && !device_is_emulated(ranks->device);
-    const GArray *counts = request->common.counts;
+    const GArray *counts = options->counts;
     int devices = counts->len ? largest_count(counts, ranks->size) : ranks->size;
     *machine = (struct machine){
         .backend = has_gpu ? BACKEND_GPU : BACKEND_CPU,
-        .path = has_gpu ? mpi_path_resolve(request->common.mpi, ranks) : MPI_PATH_STAGED,
+        .path = has_gpu ? mpi_path_resolve(options->mpi, ranks) : MPI_PATH_STAGED,
         .ranks = ranks->size,
         .per_node = ranks->node.size,
         .threads = least(ranks, ranks_threads(ranks, devices)),
@@ -103,10 +103,10 @@ struct error *machine_survey(struct ranks *ranks, const struct bench_request *re
     return NULL;
 }
 
-GArray *machine_counts(const struct machine *machine, const struct bench_request *request)
+GArray *machine_counts(const struct machine *machine, const struct bench_options *options)
 {
-    if (request->common.counts->len)
-        return g_array_ref(request->common.counts);
+    if (options->counts->len)
+        return g_array_ref(options->counts);
     GArray *counts = g_array_new(false, false, sizeof(int));
     for (int count = 1; count < machine->ranks; count *= 2)
         g_array_append_val(counts, count);

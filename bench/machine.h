@@ -1,7 +1,7 @@
 /* What the ranks have to run on. */
 #pragma once
 
-#include "bench/request.h"
+#include "bench/options.h"
 
 /* The same on every rank. A device of the CPU back end is a rank with a fixed share of the cores,
  * so that twice the devices have twice the means. */
@@ -15,15 +15,15 @@ struct machine {
 };
 
 /* The ranks to start, for a process that is none yet. */
-int machine_ranks_to_start(const struct bench_request *request);
+int machine_ranks_to_start(const struct bench_options *options);
 
 /* Collective. */
-MUST_USE struct error *machine_survey(struct ranks *ranks, const struct bench_request *request,
+MUST_USE struct error *machine_survey(struct ranks *ranks, const struct bench_options *options,
                                       struct machine *machine);
 
 /* The device counts, as a GArray of int: those requested, or else the powers of two below what
  * there is, and that. */
-GArray *machine_counts(const struct machine *machine, const struct bench_request *request);
+GArray *machine_counts(const struct machine *machine, const struct bench_options *options);
 
 /* Why nothing is timed on a GPU, or NULL. Free it with g_free. */
 char *machine_explain_no_gpu(const struct machine *machine, const struct device *device);

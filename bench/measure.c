@@ -35,7 +35,7 @@ struct error *measure_check_memory(struct bench *bench)
 
 static double sample_seconds(const struct bench *bench)
 {
-    return bench->request->seconds / bench->request->samples;
+    return bench->options->seconds / bench->options->samples;
 }
 
 static struct error *find_peaks(const struct bench *bench, MPI_Comm comm, struct point *point)
@@ -49,7 +49,7 @@ static struct error *find_peaks(const struct bench *bench, MPI_Comm comm, struct
             return NULL;
         }
     }
-    enum precision precision = bench->request->common.spec.precision;
+    enum precision precision = bench->options->spec.precision;
     double seconds = sample_seconds(bench);
     if (setup->backend == BACKEND_GPU)
         return peaks_of_gpu(comm, bench->ranks->device, precision, seconds, &point->peaks);
@@ -97,13 +97,13 @@ static struct error *meter(const struct bench *bench, MPI_Comm comm, struct solv
                            struct point *point)
 {
     enum backend backend = point->setup.backend;
-    struct energy_request request = {
+    struct energy_request metering = {
         .pci_bus_id = backend == BACKEND_GPU ? bench->ranks->device->pci_bus_id : NULL,
-        .tdp_watts = bench->request->tdp_watts[backend],
-        .seconds = bench->request->full ? 10 : 0,
+        .tdp_watts = bench->options->tdp_watts[backend],
+        .seconds = bench->options->full ? 10 : 0,
     };
     struct batch batch = {solver, point->steps};
-    return energy_measure(comm, &request, take_batch, &batch, &point->energy);
+    return energy_measure(comm, &metering, take_batch, &batch, &point->energy);
 }
 
 static struct error *take_part(const struct bench *bench, MPI_Comm comm, struct point *point)
@@ -115,7 +115,7 @@ static struct error *take_part(const struct bench *bench, MPI_Comm comm, struct 
     if (point->setup.backend == BACKEND_GPU)
         point->block = kernel_block(gpu_solver_kernel(solver)->description.passes);
     TRY(load_initial(comm, solver));
-    TRY(workload_sample(&(struct workload){comm, take_steps, solver}, bench->request->samples,
+    TRY(workload_sample(&(struct workload){comm, take_steps, solver}, bench->options->samples,
                         sample_seconds(bench), &point->samples, &point->steps));
     for (int i = 0; i < point->samples.count; i++)
         point->samples.values[i] *= 1e9 / point_cells(point);

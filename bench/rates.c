@@ -19,7 +19,7 @@ void rates_fit_network(struct traffic_time large, struct traffic_time small,
 static struct model_prediction predict(const struct bench *bench, const struct setup *setup,
                                        struct model_rates rates)
 {
-    struct model_scheme scheme = {setup->order / 2, bench->request->common.spec.precision,
+    struct model_scheme scheme = {setup->order / 2, bench->options->spec.precision,
                                   setup->exchange.corners};
     return model_predict(&setup->exchange.decomposition, scheme, rates);
 }
@@ -27,7 +27,7 @@ static struct model_prediction predict(const struct bench *bench, const struct s
 static struct traffic_time traffic_of(const struct bench *bench, const struct point *point)
 {
     struct model_prediction step = predict(bench, &point->setup, MODEL_PAPER_RATES);
-    double cell_bytes = model_bytes_per_cell(bench->request->common.spec.precision);
+    double cell_bytes = model_bytes_per_cell(bench->options->spec.precision);
     return (struct traffic_time){(double)step.exchanged_cells * cell_bytes, step.messages,
                                  1e-9 * point_median(point) * point_cells(point)};
 }

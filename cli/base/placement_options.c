@@ -4,7 +4,7 @@
 
 #include "core/case/parse.h"
 
-enum { MAX_PARTS = 1024 };
+enum { MAX_PARTS = 1024, MAX_DEVICES = 1 << 16 };
 
 struct error *division_read(const struct arguments *arguments, struct division *division)
 {
@@ -25,6 +25,25 @@ struct error *division_read(const struct arguments *arguments, struct division *
         return error_input("--decomp %s: expected auto, all, morton, or the devices along x, y and "
                            "z, such as 2x2x4",
                            text);
+    return NULL;
+}
+
+struct error *device_counts_read(const struct arguments *arguments, const struct division *division,
+                                 GArray **counts)
+{
+    TRY(arguments_counts(arguments, "devices", "1-16", MAX_DEVICES, counts));
+    if (division->kind != DIVIDE_GIVEN)
+        return NULL;
+    int devices = (int)int3_product(division->parts);
+    bool listed = !arguments_has(arguments, "devices");
+    for (unsigned i = 0; i < (*counts)->len; i++)
+        listed |= g_array_index(*counts, int, i) == devices;
+    if (!listed)
+        return error_input("--decomp %s is for %d devices, and --devices says %s; drop one",
+                           arguments_text(arguments, "decomp"), devices,
+                           arguments_text(arguments, "devices"));
+    g_array_set_size(*counts, 0);
+    g_array_append_val(*counts, devices);
     return NULL;
 }
 

@@ -7,6 +7,11 @@
 /* What --decomp, --mapping and --per-node ask for. */
 MUST_USE struct error *division_read(const struct arguments *arguments, struct division *division);
 
+/* The device counts, as an ascending GArray of int: the one of a given process grid, or else those
+ * of --devices, or else 1 to 16. */
+MUST_USE struct error *device_counts_read(const struct arguments *arguments,
+                                          const struct division *division, GArray **counts);
+
 /* What --executor and --require-gpu ask for. */
 MUST_USE struct error *executor_read(const struct arguments *arguments, enum executor *executor);
 

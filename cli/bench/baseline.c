@@ -138,10 +138,10 @@ static bool is_auxiliary(const struct bench *bench, const struct point *point)
 
 struct error *baseline_require_overlap(const json_t *baseline, const struct bench *bench)
 {
-    const char *path = arguments_text(bench->request->common.arguments, "baseline");
+    const char *path = arguments_text(bench->arguments, "baseline");
     /* Or a machine that has lost its GPU would pass on the CPU's figures. */
     if (g_str_equal(text_at(baseline, "backend"), "gpu") && bench->machine.backend != BACKEND_GPU &&
-        !bench->request->cpu_only)
+        !bench->options->cpu_only)
         return error_input("--baseline %s: it times a GPU, and this run has none; see lockstep "
                            "doctor, or compare the CPU alone with --backend cpu",
                            path);
@@ -182,7 +182,7 @@ static json_t *compare_point(const json_t *baseline, const struct bench *bench,
     if (likeness(old, setup) < IDENTITY_KEYS || !read_samples(old, &samples))
         return NULL;
     struct estimate before = samples_estimate(&samples), after = samples_estimate(&point->samples);
-    double tolerance = bench->request->tolerance;
+    double tolerance = bench->options->tolerance;
     /* The ratio of the medians from which on, with these spreads, the change would be "slower". */
     double limit = (1 + tolerance) * before.high / before.median * after.median / after.low;
     json_object_update_new(
@@ -219,7 +219,7 @@ json_t *baseline_compare(const json_t *baseline, const struct bench *bench)
     }
     const char *verdict = slower ? "fail" : json_array_size(comparisons) ? "pass" : "inconclusive";
     return json_pack("{so ss sf si si si so}", "file",
-                     output_string(arguments_text(bench->request->common.arguments, "baseline")),
-                     "verdict", verdict, "tolerance", bench->request->tolerance, "slower", slower,
-                     "unclear", unclear, "uncompared", uncompared, "comparisons", comparisons);
+                     output_string(arguments_text(bench->arguments, "baseline")), "verdict",
+                     verdict, "tolerance", bench->options->tolerance, "slower", slower, "unclear",
+                     unclear, "uncompared", uncompared, "comparisons", comparisons);
 }

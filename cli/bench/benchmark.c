@@ -144,13 +144,13 @@ static struct error *conclude(struct bench *bench, const json_t *baseline,
     /* The report has said it. */
     if (outcome && !interruption)
         *outcome->message = '\0';
-    return error_first(write_reports(bench->request->common.arguments, result), outcome);
+    return error_first(write_reports(bench->arguments, result), outcome);
 }
 
 static struct error *prepare(struct bench *bench, const json_t *baseline)
 {
     struct ranks *ranks = bench->ranks;
-    TRY(machine_survey(ranks, bench->request, &bench->machine));
+    TRY(machine_survey(ranks, bench->options, &bench->machine));
     if (ranks->rank == 0)
         bench->environment = provenance_environment(ranks->device);
     experiments_schedule(bench);
@@ -159,10 +159,11 @@ static struct error *prepare(struct bench *bench, const json_t *baseline)
     return precheck_run(bench);
 }
 
-struct error *benchmark_run(struct ranks *ranks, const struct bench_request *request,
-                            const json_t *baseline)
+struct error *benchmark_run(struct ranks *ranks, const struct arguments *arguments,
+                            const struct bench_options *options, const json_t *baseline)
 {
-    SCOPED(bench_free) struct bench bench = {.request = request, .ranks = ranks};
+    SCOPED(bench_free)
+    struct bench bench = {.arguments = arguments, .options = options, .ranks = ranks};
     struct error *error = prepare(&bench, baseline);
     bool is_prepared = !error;
     if (is_prepared)

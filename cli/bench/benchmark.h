@@ -3,9 +3,9 @@
 
 #include <jansson.h>
 
-#include "bench/request.h"
+#include "cli/bench/options.h"
 
 /* Collective. `baseline` may be NULL. If timing fails or is stopped, what was measured until then
  * is still reported. */
-MUST_USE struct error *benchmark_run(struct ranks *ranks, const struct bench_request *request,
-                                     const json_t *baseline);
+MUST_USE struct error *benchmark_run(struct ranks *ranks, const struct arguments *arguments,
+                                     const struct bench_options *options, const json_t *baseline);

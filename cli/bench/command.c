@@ -9,15 +9,14 @@
 #include "cli/launch/stop.h"
 
 struct job {
-    const struct bench_request *request;
+    const struct bench_options *options;
     const json_t *baseline;
 };
 
 static struct error *on_ranks(struct ranks *ranks, const struct arguments *arguments, void *context)
 {
-    (void)arguments;
     const struct job *job = context;
-    return benchmark_run(ranks, job->request, job->baseline);
+    return benchmark_run(ranks, arguments, job->options, job->baseline);
 }
 
 static bool is_same_file(const char *a, const char *b)
@@ -46,17 +45,16 @@ static struct error *check_outputs(const struct arguments *arguments)
 
 static struct error *run_bench(const struct arguments *arguments)
 {
-    SCOPED(bench_request_free) struct bench_request request = {0};
+    SCOPED(bench_options_free) struct bench_options options = {0};
     json_auto_t *baseline = NULL;
-    TRY(bench_request_read(arguments, &request));
+    TRY(bench_options_read(arguments, &options));
     TRY(check_outputs(arguments));
     if (arguments_has(arguments, "baseline"))
         TRY(baseline_read(arguments_text(arguments, "baseline"), &baseline));
-    int count = launcher_is_rank() ? 0 : machine_ranks_to_start(&request);
+    int count = launcher_is_rank() ? 0 : machine_ranks_to_start(&options);
     stop_catch_signals();
-    return start_ranks(arguments,
-                       (struct rank_job){count, !request.cpu_only, request.common.executor,
-                                         on_ranks, &(struct job){&request, baseline}});
+    return start_ranks(arguments, (struct rank_job){count, !options.cpu_only, options.executor,
+                                                    on_ranks, &(struct job){&options, baseline}});
 }
 
 static const struct option_spec OPTIONS[] = {

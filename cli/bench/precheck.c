@@ -152,8 +152,8 @@ static struct error *check_and_record(struct precheck *precheck, const struct se
     SCOPED(error_clear) struct error *error = check(precheck, setup, &spec, &agreement);
     bool is_wrong = error && error->status == STATUS_MISMATCH;
     /* A kernel need not be written for every order. */
-    bool lacks_order = error && error->status == STATUS_BAD_INPUT &&
-                       setup->order != bench->request->common.spec.order;
+    bool lacks_order =
+        error && error->status == STATUS_BAD_INPUT && setup->order != bench->options->spec.order;
     if (error && !is_wrong && !lacks_order)
         return g_steal_pointer(&error);
     if (!lacks_order)
@@ -185,12 +185,12 @@ static bool needs_precheck(const struct bench *bench, unsigned index)
 static struct error *check_all(struct precheck *precheck)
 {
     const struct bench *bench = precheck->bench;
-    const struct request *common = &bench->request->common;
-    for (int k = 0; bench->machine.backend == BACKEND_CPU && k < (int)common->kernels->len; k++) {
-        struct setup emulated = {BACKEND_GPU, k, common->spec.order, .devices = 1,
+    const struct bench_options *options = bench->options;
+    for (int k = 0; bench->machine.backend == BACKEND_CPU && k < (int)options->kernels->len; k++) {
+        struct setup emulated = {BACKEND_GPU, k, options->spec.order, .devices = 1,
                                  .exchange.decomposition =
-                                     decomposition_of_parts(common->spec.cells, int3_all(1))};
-        if (kernel_is_custom(bench_kernel(bench->request, k)))
+                                     decomposition_of_parts(options->spec.cells, int3_all(1))};
+        if (kernel_is_custom(bench_kernel(bench->options, k)))
             TRY(check_and_record(precheck, &emulated));
     }
     for (unsigned i = 0; i < bench->points->len; i++) {

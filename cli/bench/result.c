@@ -18,12 +18,12 @@ json_t *result_describe_setup(const struct bench *bench, const struct setup *set
     static const char *const WORK[] = {"both", "computation", "communication"};
     const struct decomposition *decomposition = &setup->exchange.decomposition;
     bool is_gpu = setup->backend == BACKEND_GPU;
-    const char *kernel = kernel_name(bench_kernel(bench->request, setup->kernel));
+    const char *kernel = kernel_name(bench_kernel(bench->options, setup->kernel));
     return json_pack(
         "{ss sO so* so si ss si si so ss ss* ss sb}", "backend", is_gpu ? "gpu" : "cpu",
         "processor", json_object_get(bench->environment, is_gpu ? "device" : "cpu"), "kernel",
         is_gpu ? output_string(kernel) : NULL, "cells", output_int3(decomposition->cells), "order",
-        setup->order, "precision", precision_name(bench->request->common.spec.precision), "devices",
+        setup->order, "precision", precision_name(bench->options->spec.precision), "devices",
         setup->devices, "threads", setup->threads, "decomposition",
         output_int3(decomposition->parts), "mapping", mapping_name(decomposition->mapping), "mpi",
         is_gpu ? mpi_path_name(bench->machine.path) : NULL, "work", WORK[setup->exchange.work],
@@ -156,7 +156,7 @@ static json_t *describe_entry(const struct bench *bench, const struct entry *ent
         return measurement;
     }
     add_times(measurement, point);
-    add_shares(measurement, point, bench->request->common.spec.precision);
+    add_shares(measurement, point, bench->options->spec.precision);
     if (entry->experiment == EXPERIMENT_ENERGY)
         add_energy(measurement, point);
     if (entry->experiment == EXPERIMENT_SPEEDUP || entry->experiment == EXPERIMENT_ENERGY)
@@ -171,7 +171,7 @@ static json_t *describe_rates(const struct bench *bench)
 {
     const struct machine *machine = &bench->machine;
     struct setup device = {.backend = machine->backend,
-                           .order = bench->request->common.spec.order,
+                           .order = bench->options->spec.order,
                            .threads = machine->backend == BACKEND_CPU ? machine->threads : 0};
     struct model_rates rates = rates_measured(bench, &device);
     json_t *object = json_object();
@@ -183,21 +183,21 @@ static json_t *describe_rates(const struct bench *bench)
 
 json_t *result_create(const struct bench *bench)
 {
-    const struct request *common = &bench->request->common;
+    const struct bench_options *options = bench->options;
     json_t *measurements = json_array();
     for (unsigned i = 0; i < bench->entries->len; i++)
         json_array_append_new(measurements, describe_entry(bench, bench_entry(bench, i)));
     json_t *command = json_array();
-    for (char **word = common->arguments->argv; *word; word++)
+    for (char **word = bench->arguments->argv; *word; word++)
         json_array_append_new(command, output_string(*word));
     g_autofree char *no_gpu = machine_explain_no_gpu(&bench->machine, bench->ranks->device);
     return json_pack("{ss si sn so sO so ss so* sb so sO so}", "format", RESULT_FORMAT, "version",
                      RESULT_VERSION, "verdict", "command", command, "environment",
-                     bench->environment, "case", provenance_case(&common->spec), "backend",
+                     bench->environment, "case", provenance_case(&options->spec), "backend",
                      no_gpu ? "cpu" : "gpu", "no_gpu", no_gpu ? output_string(no_gpu) : NULL,
                      "oversubscribed",
                      bench->machine.ranks > bench->machine.capacity[bench->machine.backend] &&
-                         bench->request->oversubscribe,
+                         bench->options->oversubscribe,
                      "rates", describe_rates(bench), "verification", bench->verification,
                      "measurements", measurements);
 }

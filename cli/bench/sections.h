@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "bench/request.h"
+#include "bench/options.h"
 #include "cli/report/document.h"
 
 /* A heading, a plot, a table and what was skipped; nothing if the result lacks the experiment. */

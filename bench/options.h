@@ -1,7 +1,7 @@
-/* What the command line asks `bench` to do. */
+/* What a benchmark is to measure. */
 #pragma once
 
-#include "verify/matrix/request.h"
+#include "ranks/placement.h"
 
 enum experiment {
     EXPERIMENT_STRONG,
@@ -18,10 +18,14 @@ enum experiment {
 /* "strong", "overlap", "weak", "order", "speedup", "energy" or "rates". */
 const char *experiment_name(enum experiment experiment);
 
-struct bench_request {
-    /* The options that mean what they do to `verify`. The case's grid is not used, and `counts` is
-     * empty if the machine is to choose them. */
-    struct request common;
+struct bench_options {
+    struct case_spec spec; /* its grid is not used */
+    GArray *counts;        /* of int: the devices, ascending; empty if the machine is to choose */
+    GArray *kernels;       /* of struct kernel_choice, each file once */
+    struct division division;
+    enum executor executor;
+    enum mpi_wish mpi;
+    bool corners;
     bool wanted[EXPERIMENTS];
     bool cpu_only;
     bool full;          /* the paper's sizes */
@@ -33,16 +37,10 @@ struct bench_request {
     double tdp_watts[2]; /* by enum backend; 0 if not stated */
 };
 
-MUST_USE struct error *bench_request_read(const struct arguments *arguments,
-                                          struct bench_request *request);
-
-/* Safe on a zeroed request; fits SCOPED. */
-void bench_request_free(struct bench_request *request);
-
-static inline const struct kernel_choice *bench_kernel(const struct bench_request *request,
+static inline const struct kernel_choice *bench_kernel(const struct bench_options *options,
                                                        int index)
 {
-    return &g_array_index(request->common.kernels, struct kernel_choice, index);
+    return &g_array_index(options->kernels, struct kernel_choice, index);
 }
 
 /* Whether it is anything but the built-in kernel, compiled as usual. */
