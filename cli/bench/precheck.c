@@ -16,7 +16,7 @@
 /* What is known at one order. */
 struct standard {
     struct probes *probes;
-    json_t *reference; /* the CPU reference's result on the probes */
+    struct probes_result *reference; /* the CPU reference's result on the probes */
 };
 
 struct precheck {
@@ -64,11 +64,11 @@ static struct error *equals_reference(struct solver_factory factory, const struc
     return NULL;
 }
 
-static struct error *mismatch_of(const json_t *result, const char *who)
+static struct error *mismatch_of(const struct judgement *judgement, const char *who)
 {
-    const char *suspect = text_at(json_object_get(result, "suspect"), "text");
-    return error_new(STATUS_MISMATCH, "%s%s%s%s", who, text_at(result, "summary"),
-                     *suspect ? " " : "", suspect);
+    const char *suspect = judgement->suspect.text;
+    return error_new(STATUS_MISMATCH, "%s%s%s%s", who, judgement->summary, *suspect ? " " : "",
+                     suspect);
 }
 
 static struct error *check_reference(struct standard *standard, const struct case_spec *spec)
@@ -77,8 +77,8 @@ static struct error *check_reference(struct standard *standard, const struct cas
         TRY(probes_create(spec->order, spec->precision, spec->initial.seed, &standard->probes));
         TRY(probes_judge(standard->probes, cpu_reference_factory(), &standard->reference));
     }
-    if (verdict_of(standard->reference) != VERDICT_PASS)
-        return mismatch_of(standard->reference, "the CPU reference fails the probes: ");
+    if (standard->reference->judgement.verdict != VERDICT_PASS)
+        return mismatch_of(&standard->reference->judgement, "the CPU reference fails the probes: ");
     return NULL;
 }
 
@@ -86,10 +86,11 @@ static struct error *check_reference(struct standard *standard, const struct cas
 static struct error *check_rounding(struct probes *probes, const struct team_seat *seat,
                                     const struct case_spec *spec)
 {
-    json_auto_t *on_probes = NULL, *on_case = NULL;
+    g_autofree struct probes_result *on_probes = NULL;
+    g_autofree struct gate_result *on_case = NULL;
     TRY(probes_judge(probes, team_factory(seat), &on_probes));
-    if (verdict_of(on_probes) != VERDICT_PASS)
-        return mismatch_of(on_probes, "");
+    if (on_probes->judgement.verdict != VERDICT_PASS)
+        return mismatch_of(&on_probes->judgement, "");
 
     struct gate_options options = {.decompositions = &seat->placement.exchange.decomposition,
                                    .decomposition_count = 1};
@@ -98,7 +99,7 @@ static struct error *check_rounding(struct probes *probes, const struct team_sea
     TRY(gate_create(spec, options, &gate));
     TRY(solver_open(team_factory(seat), spec, &solver));
     TRY(gate_judge(gate, solver, &on_case));
-    return verdict_of(on_case) == VERDICT_FAIL ? mismatch_of(on_case, "") : NULL;
+    return on_case->judgement.verdict == VERDICT_FAIL ? mismatch_of(&on_case->judgement, "") : NULL;
 }
 
 /* A mismatch if the solver is wrong. */
@@ -206,7 +207,7 @@ static struct error *lead(struct team *team, void *bench)
     struct error *outcome = check_all(&precheck);
     for (int i = 0; i < MAX_RADIUS; i++) {
         probes_free(&precheck.standards[i].probes);
-        json_decref(precheck.standards[i].reference);
+        g_free(precheck.standards[i].reference);
     }
     return outcome;
 }

@@ -1,6 +1,7 @@
 /* The result of `diff`, built as JSON and printed from that. */
 #pragma once
 
+#include "cli/report/errors.h"
 #include "verify/compare/arrays.h"
 
 /* A result with no fields yet. Its verdict is "pass" until something that fails is added. */

@@ -1,39 +1,51 @@
 /* lockstep judge */
+#include <inttypes.h>
+
 #include "cli/base/case_argument.h"
 #include "cli/base/output.h"
 #include "cli/base/progress.h"
+#include "cli/report/errors.h"
+#include "cli/report/judgement.h"
 #include "core/base/version.h"
-#include "verify/compare/errors.h"
 #include "verify/judge/judge.h"
 
 enum { DEFAULT_EVALUATIONS = 300000 };
 
-static const char *text_of(const json_t *object, const char *key)
+static void print_result(FILE *stream, const struct case_spec *spec, const char *path,
+                         const struct judge_result *result)
 {
-    return json_string_value(json_object_get(object, key));
-}
-
-static long long count_of(const json_t *object, const char *key)
-{
-    return json_integer_value(json_object_get(object, key));
-}
-
-static void print_report(FILE *stream, const struct case_spec *spec, const json_t *report)
-{
-    fprintf(stream, "%s against the truth of %s\n", text_of(report, "result"), spec->name);
-    fprintf(stream, "order %d, %s, %lld step%s, %lld of %lld cells\n\n", spec->order,
-            precision_name(spec->precision), count_of(report, "steps"), spec->steps == 1 ? "" : "s",
-            count_of(report, "cells"), count_of(report, "grid_cells"));
-    errors_print_table(stream, json_object_get(report, "fields"), "  ");
-    g_autofree char *verdict = g_ascii_strup(text_of(report, "verdict"), -1);
-    fprintf(stream, "\n%s: %s\n", verdict, text_of(report, "summary"));
-    if (json_object_get(report, "suspect"))
-        fprintf(stream, "Most likely %s.\n", text_of(json_object_get(report, "suspect"), "text"));
-    if (verdict_of(report) == VERDICT_PASS) {
+    const struct judgement *judgement = &result->judgement;
+    g_autofree char *name = g_utf8_make_valid(path, -1);
+    fprintf(stream, "%s against the truth of %s\n", name, spec->name);
+    fprintf(stream, "order %d, %s, %" PRId64 " step%s, %" PRId64 " of %" PRId64 " cells\n\n",
+            spec->order, precision_name(spec->precision), spec->steps, spec->steps == 1 ? "" : "s",
+            result->cells, int3_product(spec->cells));
+    errors_print_deviations(stream, result->fields, box_of_size(spec->cells), "  ");
+    g_autofree char *verdict = g_ascii_strup(verdict_name(judgement->verdict), -1);
+    fprintf(stream, "\n%s: %s\n", verdict, judgement->summary);
+    if (*judgement->suspect.name)
+        fprintf(stream, "Most likely %s.\n", judgement->suspect.text);
+    if (judgement->verdict == VERDICT_PASS) {
         fprintf(stream,
                 "In the field that is judged best, the bound is %.1g of what the run changed.\n",
-                output_number_value(json_object_get(report, "resolution")));
+                result->resolution);
     }
+}
+
+static json_t *result_json(const struct case_spec *spec, const char *path,
+                           const struct judge_result *result)
+{
+    json_t *json = judgement_json(&result->judgement);
+    joined(json,
+           json_pack("{so* sI sI sI sI so so}", "suspect", suspect_json(&result->judgement.suspect),
+                     "cells", (json_int_t)result->cells, "grid_cells",
+                     (json_int_t)int3_product(spec->cells), "steps", (json_int_t)spec->steps,
+                     "evaluations", (json_int_t)result->evaluations, "resolution",
+                     output_number(result->resolution), "fields",
+                     deviations_json(result->fields, box_of_size(spec->cells))));
+    return joined(json, json_pack("{ss si ss so so}", "format", "lockstep-judge", "version", 1,
+                                  "lockstep", LOCKSTEP_VERSION, "case", output_string(spec->name),
+                                  "result", output_string(path)));
 }
 
 static struct error *judge(const struct arguments *arguments)
@@ -45,24 +57,21 @@ static struct error *judge(const struct arguments *arguments)
     TRY(output_check(arguments, "json"));
     TRY(case_argument_read(arguments, &spec));
 
-    json_auto_t *report = NULL;
+    g_autofree struct judge_result *result = NULL;
     progress_show("evaluating the truth");
-    struct error *failure = judge_file(&spec, path, evaluations, &report);
+    struct error *failure = judge_file(&spec, path, evaluations, &result);
     progress_clear();
     TRY(failure);
-    json_object_update_new(report,
-                           json_pack("{ss si ss so so}", "format", "lockstep-judge", "version", 1,
-                                     "lockstep", LOCKSTEP_VERSION, "case", output_string(spec.name),
-                                     "result", output_string(path)));
-    print_report(output_stream(arguments), &spec, report);
-    TRY(output_json(arguments, report));
-    if (verdict_of(report) == VERDICT_INCONCLUSIVE) {
+    print_result(output_stream(arguments), &spec, path, result);
+    json_auto_t *json = result_json(&spec, path, result);
+    TRY(output_json(arguments, json));
+    if (result->judgement.verdict == VERDICT_INCONCLUSIVE) {
         return error_input(
             "%s cannot be judged; use fewer steps if the bound has grown, a longer dt "
             "if little has changed, or double precision",
             spec.name);
     }
-    return verdict_of(report) == VERDICT_FAIL ? error_silent(STATUS_MISMATCH) : NULL;
+    return result->judgement.verdict == VERDICT_FAIL ? error_silent(STATUS_MISMATCH) : NULL;
 }
 
 const struct command COMMAND_JUDGE = {

@@ -1,25 +1,19 @@
-/* Error statistics as JSON and as a table. */
-#include "verify/compare/errors.h"
+#include "cli/report/errors.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "cli/base/output.h"
-#include "verify/compare/errors_bins.h"
 
 static json_t *histogram_json(const struct errors *errors)
 {
+    g_autoptr(GArray) bars = errors_histogram(errors);
     json_t *histogram = json_array();
-    int64_t cells = 0;
-    for (int bin = 0; bin < ERROR_BINS; bin++) {
-        cells += errors->bins[bin];
-        double top = bin_top(bin);
-        bool ends_power =
-            isinf(top) ? bin == ERROR_BINS - 1 : (bin - 1) % FINE_SPLIT == 0 || bin > LAST_FINE_BIN;
-        if (bin == 0 || (ends_power && cells > 0)) {
-            json_array_append_new(histogram, json_pack("{so sI}", "up_to_ulp", output_number(top),
-                                                       "cells", (json_int_t)cells));
-            cells = 0;
-        }
+    for (unsigned i = 0; i < bars->len; i++) {
+        struct error_bar bar = g_array_index(bars, struct error_bar, i);
+        json_array_append_new(histogram,
+                              json_pack("{so sI}", "up_to_ulp", output_number(bar.up_to_ulp),
+                                        "cells", (json_int_t)bar.count));
     }
     return histogram;
 }
@@ -58,75 +52,101 @@ json_t *errors_json(const struct errors *errors, struct box box)
         errors, errors->differing > 0 ? output_int3(box_cell(box, errors->worst.index)) : NULL);
 }
 
-struct column {
-    const char *key, *title;
-    bool count; /* printed in full however large */
-};
+enum column { MAX_ULP, MEDIAN, P99, MAX_ABSOLUTE, MAX_RELATIVE, DIFFERING, SHARE, COLUMNS };
 
-static const struct column COLUMNS[] = {
-    {"max_ulp", "max ulp", false},      {"median_ulp", "median", false},
-    {"p99_ulp", "99 %", false},         {"max_absolute", "max abs", false},
-    {"max_relative", "max rel", false}, {"differing", "differing", true},
-    {"bound_share", "of bound", false},
-};
-
-static bool any_has(const json_t *fields, const char *key)
-{
+/* A line of the table. */
+struct line {
     const char *name;
-    json_t *field;
-    json_object_foreach ((json_t *)fields, name, field) {
-        if (json_object_get(field, key))
-            return true;
+    double figures[COLUMNS];
+    char *cell; /* of the worst pair, if any differ; printing frees it */
+    double model, candidate;
+    int64_t not_finite;
+};
+
+static void print_line(FILE *stream, const struct line *line, enum column columns)
+{
+    for (enum column column = 0; column < columns; column++) {
+        double value = unsigned_nan(line->figures[column]);
+        bool in_full = column == DIFFERING || (value == trunc(value) && value < 1e6);
+        fprintf(stream, in_full ? " %10.0f" : " %10.3g", value);
     }
-    return false;
+    if (line->cell)
+        fprintf(stream, "  (%s): %.17g, %.17g", line->cell, unsigned_nan(line->model),
+                unsigned_nan(line->candidate));
+    if (line->not_finite > 0)
+        fprintf(stream, "; %" PRId64 " not finite", line->not_finite);
+    fputc('\n', stream);
 }
 
-static void print_number(FILE *stream, const json_t *number, bool count)
+static void print_lines(FILE *stream, struct line *lines, size_t count, enum column columns,
+                        const char *indent)
 {
-    double value = output_number_value(number);
-    if (!number)
-        fprintf(stream, " %10s", "-");
-    else if (count || (value == trunc(value) && value < 1e6))
-        fprintf(stream, " %10.0f", value);
-    else
-        fprintf(stream, " %10.3g", value);
+    static const char *const TITLES[COLUMNS] = {"max ulp", "median",    "99 %",    "max abs",
+                                                "max rel", "differing", "of bound"};
+    int width = (int)strlen("field");
+    bool any_differ = false;
+    for (size_t i = 0; i < count; i++) {
+        width = MAX(width, (int)strlen(lines[i].name));
+        any_differ |= lines[i].cell != NULL;
+    }
+    fprintf(stream, "%s%-*s", indent, width, "field");
+    for (enum column column = 0; column < columns; column++)
+        fprintf(stream, " %10s", TITLES[column]);
+    fputs(any_differ ? "  worst cell: model, candidate\n" : "\n", stream);
+    for (size_t i = 0; i < count; i++) {
+        fprintf(stream, "%s%-*s", indent, width, lines[i].name);
+        print_line(stream, &lines[i], columns);
+        g_free(lines[i].cell);
+    }
 }
 
-static void print_worst(FILE *stream, const json_t *field)
+void errors_print_deviations(FILE *stream, const struct field_deviation fields[FIELD_COUNT],
+                             struct box grid, const char *indent)
 {
+    struct line lines[FIELD_COUNT];
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        const struct errors *e = &fields[field].errors;
+        struct int3 cell = box_cell(grid, e->worst.index);
+        lines[field] = (struct line){
+            field_name(field),
+            {e->max_ulp, errors_quantile(e, 0.5), errors_quantile(e, 0.99), e->max_absolute,
+             e->max_relative, (double)e->differing, fields[field].share},
+            e->differing ? g_strdup_printf("%d, %d, %d", INT3_PARTS(cell)) : NULL,
+            e->worst.model,
+            e->worst.candidate,
+            e->not_finite,
+        };
+    }
+    print_lines(stream, lines, FIELD_COUNT, COLUMNS, indent);
+}
+
+static struct line line_of(const char *name, const json_t *field)
+{
+    static const char *const KEYS[SHARE] = {"max_ulp",      "median_ulp",   "p99_ulp",
+                                            "max_absolute", "max_relative", "differing"};
     const json_t *worst = json_object_get(field, "worst"), *cell = json_object_get(worst, "cell");
-    if (!worst)
-        return;
-    fputs("  (", stream);
-    for (size_t axis = 0; axis < json_array_size(cell); axis++)
-        fprintf(stream, "%s%" JSON_INTEGER_FORMAT, axis ? ", " : "",
-                json_integer_value(json_array_get(cell, axis)));
-    fprintf(stream, "): %.17g, %.17g", output_number_value(json_object_get(worst, "model")),
-            output_number_value(json_object_get(worst, "candidate")));
-    json_int_t not_finite = json_integer_value(json_object_get(field, "not_finite"));
-    if (not_finite > 0)
-        fprintf(stream, "; %" JSON_INTEGER_FORMAT " not finite", not_finite);
+    struct line line = {
+        .name = name,
+        .model = output_number_value(json_object_get(worst, "model")),
+        .candidate = output_number_value(json_object_get(worst, "candidate")),
+        .not_finite = json_integer_value(json_object_get(field, "not_finite")),
+    };
+    for (enum column column = 0; column < SHARE; column++)
+        line.figures[column] = output_number_value(json_object_get(field, KEYS[column]));
+    if (worst) {
+        g_autofree char *list = json_dumps(cell, 0);
+        line.cell = g_strndup(list + 1, strlen(list) - 2); /* without the brackets */
+    }
+    return line;
 }
 
 void errors_print_table(FILE *stream, const json_t *fields, const char *indent)
 {
+    g_autofree struct line *lines = g_new(struct line, json_object_size(fields));
+    size_t count = 0;
     const char *name;
     json_t *field;
-    int width = (int)strlen("field");
-    json_object_foreach ((json_t *)fields, name, field) {
-        width = MAX(width, (int)strlen(name));
-    }
-    size_t columns = G_N_ELEMENTS(COLUMNS) - !any_has(fields, "bound_share");
-
-    fprintf(stream, "%s%-*s", indent, width, "field");
-    for (size_t i = 0; i < columns; i++)
-        fprintf(stream, " %10s", COLUMNS[i].title);
-    fputs(any_has(fields, "worst") ? "  worst cell: model, candidate\n" : "\n", stream);
-    json_object_foreach ((json_t *)fields, name, field) {
-        fprintf(stream, "%s%-*s", indent, width, name);
-        for (size_t i = 0; i < columns; i++)
-            print_number(stream, json_object_get(field, COLUMNS[i].key), COLUMNS[i].count);
-        print_worst(stream, field);
-        fputc('\n', stream);
-    }
+    json_object_foreach ((json_t *)fields, name, field)
+        lines[count++] = line_of(name, field);
+    print_lines(stream, lines, count, SHARE, indent);
 }

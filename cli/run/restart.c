@@ -75,7 +75,7 @@ struct error *restart_read(const char *path, const char *const *overrides, bool 
     TRY(snapshot_read_header(path, overrides, &overridden));
     if (!has_case)
         *spec = overridden.spec;
-    *start = (struct moment){saved.step, saved.time};
+    *start = (struct moment){.step = saved.step, .time = saved.time};
     g_autoptr(GString) lines = g_string_new("");
     for (const struct case_key *key = CASE_KEYS; key < CASE_KEYS + CASE_KEY_COUNT; key++)
         TRY(compare_key(key, spec, &saved.spec, &overridden.spec, lines));

@@ -4,10 +4,18 @@
 
 #include "core/solver/reduction.h"
 
+/* How far a solver has come. A substep is named by the moment from which it starts. */
 struct moment {
-    int64_t step; /* steps taken */
-    double time;
+    int64_t step; /* whole steps taken */
+    double time;  /* after those */
+    int substep;  /* substeps taken of the next one */
 };
+
+/* The moment of a case with a fixed dt. */
+static inline struct moment stepping_moment(const struct case_spec *spec, int64_t step, int substep)
+{
+    return (struct moment){step, (double)step * spec->dt, substep};
+}
 
 static inline bool stepping_is_adaptive(const struct case_spec *spec)
 {

@@ -8,9 +8,8 @@
 #include <stdlib.h>
 
 #include "cli/launch/launcher.h"
+#include "cli/report/judgement.h"
 #include "gpu/resources.h"
-#include "verify/gate/gate.h"
-#include "verify/gate/probes.h"
 
 /* A seed's case, on the probes' grid, and its truth. */
 struct seed {
@@ -51,13 +50,14 @@ static struct error *lend(const void *solver, const struct case_spec *spec, stru
 
 static struct error *judge_seed(struct solver *solver, int kernel, const struct seed *seed)
 {
-    json_auto_t *on_case = NULL, *on_probes = NULL;
+    g_autofree struct gate_result *on_case = NULL;
+    g_autofree struct probes_result *on_probes = NULL;
     solver->spec = seed->spec;
     TRY(gate_judge(seed->gate, solver, &on_case));
     TRY(probes_judge(seed->probes, (struct solver_factory){lend, solver}, &on_probes));
     json_auto_t *line =
-        json_pack("{si sI sO sO}", "kernel", kernel, "seed", (json_int_t)seed->spec.initial.seed,
-                  "gate", on_case, "probes", on_probes);
+        json_pack("{si sI so so}", "kernel", kernel, "seed", (json_int_t)seed->spec.initial.seed,
+                  "gate", gate_json(on_case), "probes", probes_json(on_probes));
     json_dumpf(line, stdout, JSON_COMPACT);
     putchar('\n');
     return NULL;

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "cli/base/output.h"
 #include "verify/compare/errors.h"
 
 void check_measure(const struct check *check, const char *name, double measured, double expected,
@@ -13,11 +12,12 @@ void check_measure(const struct check *check, const char *name, double measured,
         bool loose = expected != 0 && tolerance > fabs(expected) / 2;
         verdict = loose ? VERDICT_INCONCLUSIVE : VERDICT_PASS;
     }
-    json_array_append_new(check->measurements,
-                          json_pack("{ss so so so ss}", "name", name, "measured",
-                                    output_number(measured), "expected", output_number(expected),
-                                    "tolerance", output_number(tolerance), "verdict",
-                                    verdict_name(verdict)));
+    struct check_result *result = check->result;
+    g_assert(result->count < MAX_CHECK_MEASUREMENTS);
+    struct check_measurement *measurement = &result->measurements[result->count++];
+    *measurement = (struct check_measurement){"", measured, expected, tolerance, verdict};
+    g_strlcpy(measurement->name, name, sizeof measurement->name);
+    result->verdict = MAX(result->verdict, verdict);
 }
 
 struct error *check_evolve(const struct check *check, const struct case_spec *spec,

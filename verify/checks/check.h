@@ -6,7 +6,7 @@
 struct check {
     const struct case_spec *spec;
     struct solver_factory factory;
-    json_t *measurements;
+    struct check_result *result;
 };
 
 /* A tolerance of more than half a non-zero `expected` makes the measurement inconclusive. */

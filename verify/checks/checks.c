@@ -73,18 +73,14 @@ struct error *check_validate(const struct case_spec *spec)
 }
 
 struct error *check_run(const struct case_spec *spec, struct solver_factory factory,
-                        json_t **result)
+                        struct check_result **result)
 {
     const struct kind *kind = kind_named(spec->check);
     if (!kind)
         return unknown_kind(spec);
     TRY(check_validate(spec));
-    json_auto_t *measurements = json_array();
-    TRY(kind->run(&(struct check){spec, factory, measurements}));
-    enum verdict verdict = VERDICT_PASS;
-    for (size_t i = 0; i < json_array_size(measurements); i++)
-        verdict = MAX(verdict, verdict_of(json_array_get(measurements, i)));
-    *result = json_pack("{ss ss sO}", "kind", kind->name, "verdict", verdict_name(verdict),
-                        "measurements", measurements);
+    struct check_result found = {.kind = kind->name};
+    TRY(kind->run(&(struct check){spec, factory, &found}));
+    *result = g_memdup2(&found, sizeof found);
     return NULL;
 }

@@ -4,7 +4,8 @@
 #include "core/solver/initial.h"
 #include "core/solver/initial_wave.h"
 #include "verify/checks/check.h"
-#include "verify/gate/trial.h"
+#include "verify/gate/rhs.h"
+#include "verify/truth/truth.h"
 
 /* With fewer, the next term of the error moves the measured order by more than a half. */
 enum { CELLS_PER_WAVELENGTH = 24 };
@@ -68,11 +69,9 @@ static struct error *derivative_error(struct solver *solver, const struct case_s
     wave.amplitude[derivative.of] = 1;
     TRY(state_create(box_of_size(spec->cells), spec->precision, &before));
     plane_wave_fill(spec, &wave, &before);
-    TRY(solver_load(solver, &before));
-    TRY(solver_substep(solver, 0, trial_long_dt(spec)));
-    TRY(solver_fetch(solver, &after));
+    TRY(rhs_take(solver, &before, RHS_AS_SUBSTEP, &after));
 
-    double duration = truth_beta(0) * trial_long_dt(spec), squares = 0;
+    double duration = truth_beta(0) * rhs_dt(spec, RHS_AS_SUBSTEP), squares = 0;
     BOX_FOR_EACH (cell, before.box) {
         double change = state_get(&after, derivative.seen_in, cell) -
                         state_get(&before, derivative.seen_in, cell);

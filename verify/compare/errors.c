@@ -4,7 +4,41 @@
 #include <math.h>
 #include <string.h>
 
-#include "verify/compare/errors_bins.h"
+/* Bin 0 holds exact pairs and the last one infinite errors. Every other holds what lies above the
+ * bin before it, up to and including its top.
+ *
+ * Each power of two from 2^FINE_FROM to 2^FINE_TO is split evenly; those above are not split. */
+enum {
+    FINE_FROM = -24,
+    FINE_TO = 72,
+    FINE_SPLIT = 32,
+    LAST_FINE_BIN = 1 + (FINE_TO - FINE_FROM) * FINE_SPLIT,
+};
+
+static double bin_top(int bin)
+{
+    if (bin == 0)
+        return 0;
+    if (bin > LAST_FINE_BIN)
+        return ldexp(1, FINE_TO + bin - LAST_FINE_BIN);
+    return ldexp(1 + (double)((bin - 1) % FINE_SPLIT) / FINE_SPLIT,
+                 FINE_FROM + (bin - 1) / FINE_SPLIT);
+}
+
+static int bin_of(double ulp)
+{
+    if (ulp == 0)
+        return 0;
+    if (isinf(ulp))
+        return ERROR_BINS - 1;
+    int exponent;
+    double above = 2 * frexp(ulp, &exponent) - 1; /* ulp = (1 + above) 2^(exponent − 1) */
+    if (exponent <= FINE_FROM)
+        return 1;
+    if (exponent > FINE_TO)
+        return LAST_FINE_BIN + exponent - 1 - FINE_TO + (above > 0);
+    return 1 + (exponent - 1 - FINE_FROM) * FINE_SPLIT + (int)ceil(above * FINE_SPLIT);
+}
 
 /* Values that are compared as one run of bytes before any is looked at alone. */
 enum { RUN = 1024, RUNS_WORTH_THREADS = 64 };
@@ -87,6 +121,22 @@ double errors_quantile(const struct errors *errors, double share)
             return fmin(bin_top(bin), errors->max_ulp);
     }
     return errors->max_ulp;
+}
+
+GArray *errors_histogram(const struct errors *errors)
+{
+    GArray *bars = g_array_new(false, false, sizeof(struct error_bar));
+    struct error_bar bar = {0};
+    for (int bin = 0; bin < ERROR_BINS; bin++) {
+        bar = (struct error_bar){bin_top(bin), bar.count + errors->bins[bin]};
+        bool ends_power = isinf(bar.up_to_ulp) ? bin == ERROR_BINS - 1
+                                               : (bin - 1) % FINE_SPLIT == 0 || bin > LAST_FINE_BIN;
+        if (bin == 0 || (ends_power && bar.count > 0)) {
+            g_array_append_val(bars, bar);
+            bar.count = 0;
+        }
+    }
+    return bars;
 }
 
 /* Not finite if any of the values is not. Magnitudes order as their bits do, NaN above all. */

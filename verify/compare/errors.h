@@ -2,9 +2,6 @@
  * constant memory. */
 #pragma once
 
-#include <jansson.h>
-#include <stdio.h>
-
 #include "core/mesh/state.h"
 
 /* The unit in the last place of `model`: 2^(⌊log2|model|⌋ − p + 1), and the smallest subnormal at
@@ -50,6 +47,16 @@ void errors_merge(struct errors *into, const struct errors *from);
  * high by at most 3.2 % from 2^-24 to 2^72 ulp, and by less than a factor of two above that. */
 double errors_quantile(const struct errors *errors, double share);
 
+/* The pairs whose error is at most `up_to_ulp`, and above the power of two before it. */
+struct error_bar {
+    double up_to_ulp;
+    int64_t count;
+};
+
+/* The histogram as a GArray of struct error_bar: one for no error, then one for each power of two
+ * that has pairs, and for infinity if that has. */
+GArray *errors_histogram(const struct errors *errors);
+
 /* Adds `count` pairs from two arrays of `precision`, threaded; indices count from 0. */
 void errors_add_values(struct errors *errors, const void *model, const void *candidate,
                        int64_t count, enum precision precision);
@@ -58,16 +65,3 @@ void errors_add_values(struct errors *errors, const void *model, const void *can
  * differ if their bits do, so +0 and −0 differ by 0 ulp. */
 void errors_add_states(struct errors fields[FIELD_COUNT], const struct state *model,
                        const struct state *candidate);
-
-/* {"max_ulp", "median_ulp", "p99_ulp", "ulp_at_max_absolute", "max_absolute", "max_relative",
- *  "cells", "differing", "not_finite", "histogram": [{"up_to_ulp", "cells"}, …], and if any differ
- *  "worst": {"cell": [x, y, z], "model", "candidate"}}. The histogram has one entry for 0 and one
- * per occupied power of two. Indices are taken as box_index in `box`. */
-json_t *errors_json(const struct errors *errors, struct box box);
-
-/* The same for an array of any shape. `cell` is the worst pair's position; this takes it over. */
-json_t *errors_json_at(const struct errors *errors, json_t *cell);
-
-/* Prints the per-field table from an object of name → errors_json, with a column for
- * "bound_share" if the entries have one. Each line starts with `indent`. */
-void errors_print_table(FILE *stream, const json_t *fields, const char *indent);

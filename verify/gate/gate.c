@@ -1,6 +1,9 @@
 #include "verify/gate/gate.h"
 
+#include <string.h>
+
 #include "core/solver/initial.h"
+#include "verify/gate/rhs.h"
 #include "verify/gate/trial.h"
 
 enum {
@@ -65,9 +68,10 @@ static struct error *screening_output(const struct gate *gate, struct solver *so
                                       const struct state *initial, enum quantity quantity,
                                       struct state *output)
 {
+    if (quantity == QUANTITY_RHS)
+        return rhs_take(solver, initial, RHS_AS_SUBSTEP, output);
     TRY(solver_load(solver, initial));
-    TRY(quantity == QUANTITY_RHS ? solver_substep(solver, 0, trial_long_dt(&gate->spec))
-                                 : solver_step(solver, gate->spec.dt));
+    TRY(solver_step(solver, gate->spec.dt));
     return solver_fetch(solver, output);
 }
 
@@ -84,9 +88,10 @@ static struct error *screen(struct gate *gate, struct trial *trial, const struct
 /* Stops at the first step that fails: what follows a wrong state says nothing new. */
 static struct error *run_later_steps(const struct gate *gate, struct trial *trial, int *judged)
 {
-    for (int64_t step = 2; step <= gate->spec.steps && !tally_failed(trial->tally); step++) {
+    for (int64_t step = 2; step <= gate->spec.steps && !deviations_failed(trial->deviations);
+         step++) {
         if (step == 2 || step == gate->spec.steps) {
-            TRY(trial_later_step(trial, &gate->later, step));
+            TRY(trial_later_step(trial, &gate->later, step - 1));
             ++*judged;
         } else {
             TRY(solver_step(trial->solver, gate->spec.dt));
@@ -95,7 +100,7 @@ static struct error *run_later_steps(const struct gate *gate, struct trial *tria
     return NULL;
 }
 
-struct error *gate_judge(struct gate *gate, struct solver *solver, json_t **result)
+struct error *gate_judge(struct gate *gate, struct solver *solver, struct gate_result **result)
 {
     const struct case_spec *spec = &gate->spec;
     SCOPED(state_free) struct state initial = {0};
@@ -109,22 +114,22 @@ struct error *gate_judge(struct gate *gate, struct solver *solver, json_t **resu
     struct evidence evidence;
     int steps = 1;
     TRY(trial_rhs(&trial, &gate->opening, &initial, &evidence));
-    if (tally_failed(trial.tally))
+    if (deviations_failed(trial.deviations))
         trial.suspect = suspect_in_rates(&evidence, 1);
     TRY(trial_first_step(&trial, &gate->opening, &initial));
     TRY(run_later_steps(gate, &trial, &steps));
 
-    if (gate->screen && !screened && !tally_failed(trial.tally)) {
+    if (gate->screen && !screened && !deviations_failed(trial.deviations)) {
         state_free(&trial.state);
         for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
             TRY(screening_output(gate, solver, &initial, quantity, &gate->trusted[quantity]));
     }
-    *result = tally_json(trial.tally);
-    json_object_update_new(
-        *result,
-        json_pack("{sI sI si sb so so sO*}", "cells", (json_int_t)gate->opening.known, "grid_cells",
-                  (json_int_t)int3_product(spec->cells), "steps", steps, "screened", screened,
-                  "state", tally_fields_json(trial.tally, QUANTITY_STATE), "rhs",
-                  tally_fields_json(trial.tally, QUANTITY_RHS), "suspect", trial.suspect));
+    struct gate_result *found = *result = g_new(struct gate_result, 1);
+    found->judgement = trial_judgement(&trial);
+    found->grid = initial.box;
+    found->cells = gate->opening.known;
+    found->steps = steps;
+    found->screened = screened;
+    memcpy(found->fields, trial.deviations->fields, sizeof found->fields);
     return NULL;
 }

@@ -5,7 +5,7 @@
 
 #include "core/mesh/decomposition.h"
 #include "core/solver/solver.h"
-#include "verify/gate/verdict.h"
+#include "verify/gate/judgement.h"
 
 struct gate_options {
     /* A grid of up to this many cells is judged whole, a larger one at a sample of this size.
@@ -31,16 +31,17 @@ MUST_USE struct error *gate_create(const struct case_spec *spec, struct gate_opt
 /* Frees `*gate`, if any, and sets it to NULL; fits SCOPED. */
 void gate_free(struct gate **gate);
 
+/* Plain data. */
+struct gate_result {
+    struct judgement judgement;
+    struct box grid;
+    int64_t cells; /* judged in the first step */
+    int steps;     /* judged */
+    bool screened; /* against an earlier solver; see gate_options */
+    struct field_deviation fields[QUANTITY_COUNT][FIELD_COUNT];
+};
+
 /* Judges an open solver of the gate's case that loads and fetches the whole grid. Holds two states
- * meanwhile. A mismatch is no error, but a result:
- *
- *   {"verdict", "summary": a sentence, "bound_share": the largest of all,
- *    "cells": judged, "grid_cells", "steps": judged, "screened": bool,
- *    "state": {"lnrho": errors_json with "bound_share", …}, "rhs": likewise,
- *    and on failure
- *    "first" and "worst": {"quantity": "state"|"rhs", "step", "substep" (both from 1), "field",
- *                          "cell": [x, y, z], "truth", "value", "bound", "bound_share"},
- *    "suspect", if one thing explains the failure: {"name", "factor", "text": a sentence}}
- *
- * Numbers are those of output_number. */
-MUST_USE struct error *gate_judge(struct gate *gate, struct solver *solver, json_t **result);
+ * meanwhile. A mismatch is no error, but a result. Free it with g_free. */
+MUST_USE struct error *gate_judge(struct gate *gate, struct solver *solver,
+                                  struct gate_result **result);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/solver/solver.h"
-#include "verify/gate/verdict.h"
+#include "verify/gate/judgement.h"
 
 /* The grid of every probe. It can be split 4x3x2 at order 8. */
 #define PROBE_CELLS ((struct int3){16, 12, 10})
@@ -17,12 +17,21 @@ MUST_USE struct error *probes_create(int order, enum precision precision, uint64
 /* Frees `*probes`, if any, and sets it to NULL; fits SCOPED. */
 void probes_free(struct probes **probes);
 
-/* Opens one solver after another, all on the same grid. A mismatch is no error, but a result:
- *
- *   {"verdict", "summary": a sentence, "bound_share": the largest of all,
- *    "probes": [{"name", "verdict", "bound_share", "cells", and on failure "first", "worst"}, …],
- *    and on failure "worst", which also names its "probe", and perhaps "suspect"}
- *
- * "first", "worst" and "suspect" are as in gate_judge. */
+struct probe_result {
+    const char *name; /* static */
+    int64_t cells;    /* judged */
+    struct judgement judgement;
+};
+
+struct probes_result {
+    /* The findings are those of the gravest probe; the suspect comes from all together. */
+    struct judgement judgement;
+    size_t gravest; /* the probe with the gravest verdict, and among those the largest share */
+    size_t count;
+    struct probe_result probes[];
+};
+
+/* Opens one solver after another, all on the same grid. A mismatch is no error, but a result. Free
+ * it with g_free. */
 MUST_USE struct error *probes_judge(struct probes *probes, struct solver_factory factory,
-                                    json_t **result);
+                                    struct probes_result **result);

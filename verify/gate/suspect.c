@@ -118,18 +118,20 @@ G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *form
     va_end(arguments);
 }
 
-static json_t *accuse(const struct lineup *lineup)
+static struct suspect accuse(const struct lineup *lineup)
 {
     if (!*lineup->name)
-        return NULL;
+        return (struct suspect){0};
     double excess = lineup->excess;
-    json_t *text =
-        fabs(1 + excess) < 1e-2 ? json_sprintf("%s is missing", lineup->name)
-        : fabs(excess) < 1e-2
-            ? json_sprintf("%s is too %s by %.2g of itself", lineup->name,
-                           excess > 0 ? "large" : "small", fabs(excess))
-            : json_sprintf("%s is %.4g times what it should be", lineup->name, 1 + excess);
-    return json_pack("{ss sf so}", "name", lineup->name, "factor", 1 + excess, "text", text);
+    struct suspect suspect = {.factor = 1 + excess};
+    g_autofree char *fault = fabs(1 + excess) < 1e-2 ? g_strdup("missing")
+                             : fabs(excess) < 1e-2
+                                 ? g_strdup_printf("too %s by %.2g of itself",
+                                                   excess > 0 ? "large" : "small", fabs(excess))
+                                 : g_strdup_printf("%.4g times what it should be", 1 + excess);
+    g_strlcpy(suspect.name, lineup->name, sizeof suspect.name);
+    g_snprintf(suspect.text, sizeof suspect.text, "%s is %s", lineup->name, fault);
+    return suspect;
 }
 
 /* The truth at the cells of one piece of evidence. */
@@ -239,14 +241,14 @@ static void consider_weights(struct lineup *lineup, const struct baseline *basel
     }
 }
 
-json_t *suspect_in_rates(const struct evidence *evidence, size_t count)
+struct suspect suspect_in_rates(const struct evidence *evidence, size_t count)
 {
     g_autofree struct pattern *patterns = g_new0(struct pattern, count);
     g_autofree struct baseline *baselines = g_new(struct baseline, count);
     for (size_t piece = 0; piece < count; piece++) {
         const struct evidence *e = &evidence[piece];
         if (isinf(e->share))
-            return NULL;
+            return (struct suspect){0};
         truth_rates(&(struct truth_model){.spec = e->spec}, truth_source_of(e->input), e->cells,
                     e->count, baselines[piece].rates, baselines[piece].terms);
     }
@@ -259,8 +261,8 @@ json_t *suspect_in_rates(const struct evidence *evidence, size_t count)
     return accuse(&lineup);
 }
 
-json_t *suspect_in_update(const struct evidence *evidence, int substep,
-                          const struct truth_cell *rates, const struct truth_cell *w)
+struct suspect suspect_in_update(const struct evidence *evidence, int substep,
+                                 const struct truth_cell *rates, const struct truth_cell *w)
 {
     struct pattern alpha, beta;
     for (int i = 0; i < evidence->count; i++) {

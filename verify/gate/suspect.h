@@ -2,7 +2,7 @@
  * of its own in the differences from the truth; the suspect is the one whose pattern fits best. */
 #pragma once
 
-#include "verify/gate/tally.h"
+#include "verify/gate/deviations.h"
 
 enum { EVIDENCE_CELLS = 32 };
 
@@ -25,12 +25,12 @@ struct evidence evidence_of(const struct comparison *comparison, const struct ca
 /* Whether two pieces of evidence from one input show the same residuals in the same cells. */
 bool evidence_equal(const struct evidence *a, const struct evidence *b);
 
-/* These return {"name", "factor", "text"}, or NULL if no single cause explains the evidence. */
+/* These return a suspect without a name if no single cause explains the evidence. */
 
 /* Among the terms, coefficients, spacings and stencil weights. Evidence that passed counts too, as
  * it clears whatever would have shown in it. */
-json_t *suspect_in_rates(const struct evidence *evidence, size_t count);
+struct suspect suspect_in_rates(const struct evidence *evidence, size_t count);
 
 /* Among the Runge-Kutta weights of a substep, given its true `rates` and new `w`. */
-json_t *suspect_in_update(const struct evidence *evidence, int substep,
-                          const struct truth_cell *rates, const struct truth_cell *w);
+struct suspect suspect_in_update(const struct evidence *evidence, int substep,
+                                 const struct truth_cell *rates, const struct truth_cell *w);

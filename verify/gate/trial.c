@@ -1,6 +1,6 @@
 #include "verify/gate/trial.h"
 
-#include <math.h>
+#include "verify/gate/rhs.h"
 
 void opening_complete(struct opening *opening, const struct case_spec *spec,
                       const struct state *initial)
@@ -23,20 +23,20 @@ void opening_free(struct opening *opening)
 
 struct trial trial_new(const struct case_spec *spec, struct solver *solver)
 {
-    return (struct trial){.solver = solver, .tally = tally_new(spec)};
+    return (struct trial){.solver = solver, .deviations = deviations_new(spec)};
 }
 
 void trial_free(struct trial *trial)
 {
-    g_clear_pointer(&trial->tally, g_free);
-    g_clear_pointer(&trial->suspect, json_decref);
+    g_clear_pointer(&trial->deviations, g_free);
     state_free(&trial->state);
 }
 
-/* A power of two, so it adds no rounding; small enough that single precision has room left. */
-double trial_long_dt(const struct case_spec *spec)
+struct judgement trial_judgement(const struct trial *trial)
 {
-    return ldexp(1, 32 + MAX(0, ilogb(spec->dt)));
+    struct judgement judgement = deviations_judge(trial->deviations);
+    judgement.suspect = trial->suspect;
+    return judgement;
 }
 
 /* The truth at a sample's cells in the course of one step. */
@@ -57,15 +57,16 @@ static void shadow_free(struct shadow *shadow)
     g_free(shadow->fields);
 }
 
-/* Has the solver and the truth both take a substep from `input`, whose right-hand side is `rates`.
- * `input` may be the trial's own state. */
-static struct error *take_substep(struct trial *trial, struct shadow *shadow, struct moment moment,
-                                  const struct state *input, const struct truth_cell *rates,
-                                  struct comparison *comparison)
+/* Has the truth take a substep from `input`, whose right-hand side is `rates`. The comparison is
+ * ready once the trial's state holds the solver's result; `input` may be that state. */
+static struct comparison foresee(const struct trial *trial, struct shadow *shadow,
+                                 enum quantity quantity, struct moment moment,
+                                 const struct state *input, const struct truth_cell *rates)
 {
-    const struct case_spec *spec = trial->tally->spec;
-    double dt = moment.quantity == QUANTITY_RHS ? trial_long_dt(spec) : spec->dt;
-    *comparison = (struct comparison){
+    const struct case_spec *spec = trial->deviations->spec;
+    double dt = quantity == QUANTITY_RHS ? rhs_dt(spec, RHS_AS_SUBSTEP) : spec->dt;
+    struct comparison comparison = {
+        .quantity = quantity,
         .moment = moment,
         .output = &trial->state,
         .cells = sample_cells(shadow->sample),
@@ -74,33 +75,30 @@ static struct error *take_substep(struct trial *trial, struct shadow *shadow, st
         .duration = truth_beta(moment.substep) * dt,
         .rates = rates,
     };
-    for (int64_t i = 0; i < comparison->count; i++)
-        shadow->fields[i] = truth_cell_of(input, comparison->cells[i]);
-    truth_update(spec->precision, moment.substep, dt, rates, comparison->count, shadow->w,
+    for (int64_t i = 0; i < comparison.count; i++)
+        shadow->fields[i] = truth_cell_of(input, comparison.cells[i]);
+    truth_update(spec->precision, moment.substep, dt, rates, comparison.count, shadow->w,
                  shadow->fields);
-    TRY(solver_substep(trial->solver, moment.substep, dt));
-    TRY(solver_fetch(trial->solver, &trial->state));
-    tally_add(trial->tally, comparison);
-    return NULL;
+    return comparison;
 }
 
 struct error *trial_rhs(struct trial *trial, const struct opening *opening,
                         const struct state *initial, struct evidence *evidence)
 {
     SCOPED(shadow_free) struct shadow shadow = shadow_new(&opening->sample);
-    struct comparison comparison;
-    TRY(solver_load(trial->solver, initial));
-    TRY(take_substep(trial, &shadow, (struct moment){QUANTITY_RHS, 1, 0}, initial, opening->rates,
-                     &comparison));
-    *evidence = evidence_of(&comparison, trial->tally->spec, initial);
+    struct comparison comparison =
+        foresee(trial, &shadow, QUANTITY_RHS, (struct moment){0}, initial, opening->rates);
+    TRY(rhs_take(trial->solver, initial, RHS_AS_SUBSTEP, &trial->state));
+    deviations_add(trial->deviations, &comparison);
+    *evidence = evidence_of(&comparison, trial->deviations->spec, initial);
     return NULL;
 }
 
 /* `first_rates` is the right-hand side of `input`, or NULL if it is not known yet. */
-static struct error *judge_step(struct trial *trial, const struct sample *sample, int64_t step,
+static struct error *judge_step(struct trial *trial, const struct sample *sample, int64_t taken,
                                 const struct state *input, const struct truth_cell *first_rates)
 {
-    const struct case_spec *spec = trial->tally->spec;
+    const struct case_spec *spec = trial->deviations->spec;
     SCOPED(shadow_free) struct shadow shadow = shadow_new(sample);
     g_autofree struct truth_cell *evaluated = g_new(struct truth_cell, sample_count(sample));
     for (int substep = 0; substep < SUBSTEPS; substep++, input = &trial->state) {
@@ -109,11 +107,13 @@ static struct error *judge_step(struct trial *trial, const struct sample *sample
             truth_rates(&(struct truth_model){.spec = spec}, truth_source_of(input),
                         sample_cells(sample), sample_count(sample), evaluated, NULL);
         }
-        bool failed_before = tally_failed(trial->tally);
-        struct comparison comparison;
-        TRY(take_substep(trial, &shadow, (struct moment){QUANTITY_STATE, step, substep}, input,
-                         rates, &comparison));
-        if (tally_failed(trial->tally) && !failed_before && substep > 0) {
+        bool failed_before = deviations_failed(trial->deviations);
+        struct comparison comparison = foresee(trial, &shadow, QUANTITY_STATE,
+                                               stepping_moment(spec, taken, substep), input, rates);
+        TRY(solver_substep(trial->solver, substep, spec->dt));
+        TRY(solver_fetch(trial->solver, &trial->state));
+        deviations_add(trial->deviations, &comparison);
+        if (deviations_failed(trial->deviations) && !failed_before && substep > 0) {
             struct evidence evidence = evidence_of(&comparison, spec, NULL);
             trial->suspect = suspect_in_update(&evidence, substep, rates, shadow.w);
         }
@@ -125,13 +125,14 @@ struct error *trial_first_step(struct trial *trial, const struct opening *openin
                                const struct state *initial)
 {
     TRY(solver_load(trial->solver, initial));
-    return judge_step(trial, &opening->sample, 1, initial, opening->rates);
+    return judge_step(trial, &opening->sample, 0, initial, opening->rates);
 }
 
-struct error *trial_later_step(struct trial *trial, const struct sample *sample, int64_t step)
+struct error *trial_later_step(struct trial *trial, const struct sample *sample, int64_t taken)
 {
     TRY(solver_fetch(trial->solver, &trial->state));
-    tally_scan(trial->tally, (struct moment){QUANTITY_STATE, step - 1, SUBSTEPS - 1},
-               &trial->state);
-    return judge_step(trial, sample, step, &trial->state, NULL);
+    deviations_scan(trial->deviations, QUANTITY_STATE,
+                    stepping_moment(trial->deviations->spec, taken - 1, SUBSTEPS - 1),
+                    &trial->state);
+    return judge_step(trial, sample, taken, &trial->state, NULL);
 }

@@ -21,9 +21,9 @@ void opening_free(struct opening *opening);
 
 struct trial {
     struct solver *solver;
-    struct tally *tally;
-    struct state state; /* the solver's, as last loaded or fetched */
-    json_t *suspect;    /* a Runge-Kutta weight, if the first failure points to one */
+    struct deviations *deviations;
+    struct state state;     /* the solver's, as last loaded or fetched */
+    struct suspect suspect; /* a Runge-Kutta weight, if the first failure points to one */
 };
 
 /* `spec` is what the solver should solve, and must outlive the trial. */
@@ -32,8 +32,8 @@ struct trial trial_new(const struct case_spec *spec, struct solver *solver);
 /* Leaves the solver open; fits SCOPED. */
 void trial_free(struct trial *trial);
 
-/* The dt of a first substep that is so long that its result is the right-hand side, scaled. */
-double trial_long_dt(const struct case_spec *spec);
+/* The verdict so far, with the trial's suspect. */
+struct judgement trial_judgement(const struct trial *trial);
 
 /* Loads `initial`, and judges its right-hand side. */
 MUST_USE struct error *trial_rhs(struct trial *trial, const struct opening *opening,
@@ -43,6 +43,6 @@ MUST_USE struct error *trial_rhs(struct trial *trial, const struct opening *open
 MUST_USE struct error *trial_first_step(struct trial *trial, const struct opening *opening,
                                         const struct state *initial);
 
-/* Judges each substep of the solver's next step, which has the number `step`. */
+/* Judges each substep of the solver's next step, which comes after `taken` others. */
 MUST_USE struct error *trial_later_step(struct trial *trial, const struct sample *sample,
-                                        int64_t step);
+                                        int64_t taken);

@@ -1,8 +1,6 @@
 /* The outcome that the gate, the probes, the physics checks and `judge` all report. */
 #pragma once
 
-#include <jansson.h>
-
 /* In order of gravity, so that the verdict of several parts is the largest. */
 enum verdict {
     VERDICT_PASS,
@@ -12,6 +10,3 @@ enum verdict {
 
 /* "pass", "inconclusive" or "fail". */
 const char *verdict_name(enum verdict verdict);
-
-/* The "verdict" of a result. */
-enum verdict verdict_of(const json_t *result);

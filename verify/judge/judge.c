@@ -1,8 +1,8 @@
 #include "verify/judge/judge.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "cli/base/output.h"
 #include "core/base/memory.h"
 #include "core/io/state_file.h"
 #include "core/solver/initial.h"
@@ -94,44 +94,45 @@ static double resolution(const struct comparison *comparison, const struct state
     return least;
 }
 
-static json_t *compare(const struct case_spec *spec, const struct cone *cone,
-                       const struct state *initial, const struct state *result)
+static struct judge_result *compare(const struct case_spec *spec, const struct cone *cone,
+                                    const struct state *initial, const struct state *result)
 {
     g_autofree struct truth_cell *truth = cone_evolve(cone, spec, initial);
-    g_autofree struct tally *tally = tally_new(spec);
+    g_autofree struct deviations *deviations = deviations_new(spec);
     struct comparison comparison = {
-        .moment = {QUANTITY_STATE, spec->steps, SUBSTEPS - 1},
+        .quantity = QUANTITY_STATE,
+        .moment = stepping_moment(spec, spec->steps - 1, SUBSTEPS - 1),
         .output = result,
         .cells = sample_cells(&cone->sample),
         .count = cone_targets(cone),
         .truth = truth,
         .duration = spec->dt * (double)spec->steps,
     };
-    tally_add(tally, &comparison);
-    json_t *report = tally_json(tally);
-    double resolved = resolution(&comparison, initial);
-    if (tally_failed(tally)) {
+    deviations_add(deviations, &comparison);
+
+    struct judge_result *found = g_new(struct judge_result, 1);
+    found->judgement = deviations_judge(deviations);
+    found->cells = comparison.count;
+    found->evaluations = cone->evaluations;
+    found->resolution = resolution(&comparison, initial);
+    memcpy(found->fields, deviations->fields[QUANTITY_STATE], sizeof found->fields);
+    struct judgement *judgement = &found->judgement;
+    if (judgement->verdict == VERDICT_FAIL) {
         /* To first order, a short run is off by its duration times the error of the first rates. */
         struct evidence evidence = evidence_of(&comparison, spec, initial);
-        json_object_update_new(report,
-                               json_pack("{so*}", "suspect", suspect_in_rates(&evidence, 1)));
-    } else if (verdict_of(report) == VERDICT_PASS && resolved > TALLY_LOOSE) {
-        json_object_update_new(
-            report, json_pack("{ss ss}", "verdict", verdict_name(VERDICT_INCONCLUSIVE), "summary",
-                              "the bound is too loose to judge: the run changes no field by much "
-                              "more than rounding could"));
+        judgement->suspect = suspect_in_rates(&evidence, 1);
+    } else if (judgement->verdict == VERDICT_PASS && found->resolution > LOOSE_BOUND) {
+        judgement->verdict = VERDICT_INCONCLUSIVE;
+        g_strlcpy(judgement->summary,
+                  "the bound is too loose to judge: the run changes no field by much "
+                  "more than rounding could",
+                  sizeof judgement->summary);
     }
-    json_object_update_new(
-        report,
-        json_pack("{sI sI sI sI so so}", "cells", (json_int_t)comparison.count, "grid_cells",
-                  (json_int_t)int3_product(spec->cells), "steps", (json_int_t)spec->steps,
-                  "evaluations", (json_int_t)cone->evaluations, "resolution",
-                  output_number(resolved), "fields", tally_fields_json(tally, QUANTITY_STATE)));
-    return report;
+    return found;
 }
 
 struct error *judge_file(const struct case_spec *spec, const char *path, int64_t limit,
-                         json_t **result)
+                         struct judge_result **result)
 {
     SCOPED(sample_free) struct sample likely = sample_new(spec->cells);
     SCOPED(cone_free) struct cone cone = {0};

@@ -16,14 +16,14 @@ struct search {
     json_t *run;
 };
 
-struct moment {
+struct stage {
     const char *quantity;
     json_int_t step;
     int substep;
 };
 
 static bool record(const struct search *search, const struct state *model,
-                   const struct state *candidate, struct moment moment)
+                   const struct state *candidate, struct stage moment)
 {
     json_t *first = locate_differences(model, candidate, search->decomposition,
                                        case_radius(search->matrix->spec), search->share);
@@ -43,7 +43,7 @@ static bool record(const struct search *search, const struct state *model,
 
 /* Compares after each substep from `from` on, until one differs. */
 static struct error *step_side_by_side(const struct search *search, struct solver *solvers[2],
-                                       struct state *states[2], struct moment from)
+                                       struct state *states[2], struct stage from)
 {
     double time = 0, dt = 0;
     for (int i = 0; i < 2; i++)
@@ -58,7 +58,7 @@ static struct error *step_side_by_side(const struct search *search, struct solve
                 TRY(look ? solver_fetch(solvers[i], states[i]) : NULL);
             }
             if (look &&
-                record(search, states[0], states[1], (struct moment){"state", step, substep}))
+                record(search, states[0], states[1], (struct stage){"state", step, substep}))
                 return NULL;
         }
     }
@@ -70,7 +70,7 @@ struct error *explain_failure(struct matrix *matrix, const struct placement *pla
 {
     struct search search = {matrix, &placement->exchange.decomposition, gate ? BEYOND_ROUNDING : 0,
                             run};
-    struct moment from = {"rhs", 1, 1};
+    struct stage from = {"rhs", 1, 1};
     json_unpack((json_t *)gate, "{s{ss sI si}}", "first", "quantity", &from.quantity, "step",
                 &from.step, "substep", &from.substep);
     bool at_start = g_str_equal(from.quantity, "rhs") && from.step == 1 && from.substep == 1;

@@ -3,6 +3,8 @@
 
 #include <jansson.h>
 
+#include "cli/report/errors.h"
+#include "cli/report/judgement.h"
 #include "ranks/team.h"
 #include "verify/gate/gate.h"
 #include "verify/gate/probes.h"

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/solver/stepping.h"
+#include "verify/gate/rhs.h"
 
 /* An adaptive step below this share of the first would let a wrong kernel run for ever. */
 static const double COLLAPSE = 1e-3;
@@ -13,26 +14,6 @@ struct record {
     struct reduction reduction;
     double dt; /* that the case allows from there */
 };
-
-/* A short step hides most bits of the right-hand side in the state. So it is had from a first
- * substep whose β dt is a power of two large enough to drown the state instead. */
-static struct error *take_rhs(struct solver *solver, const struct state *initial, struct state *rhs)
-{
-    bool wide = initial->precision == PRECISION_DOUBLE;
-    double scale = wide ? 0x1p200 : 0x1p60;
-    TRY(solver_load(solver, initial));
-    TRY(solver_substep(solver, 0, 3 * scale));
-    TRY(solver_fetch(solver, rhs));
-    int64_t count = FIELD_COUNT * box_cells(rhs->box);
-#pragma omp parallel for
-    for (int64_t i = 0; i < count; i++) {
-        if (wide)
-            ((double *)rhs->values)[i] /= scale;
-        else
-            ((float *)rhs->values)[i] /= (float)scale;
-    }
-    return NULL;
-}
 
 struct error *trajectory_next_dt(struct solver *solver, double time, double *dt)
 {
@@ -86,7 +67,7 @@ struct error *trajectory_run(struct solver *solver, const struct state *initial,
 {
     g_clear_pointer(&trajectory->records, g_array_unref);
     trajectory->records = g_array_new(false, false, sizeof(struct record));
-    TRY(take_rhs(solver, initial, &trajectory->rhs));
+    TRY(rhs_take(solver, initial, RHS_ALONE, &trajectory->rhs));
     TRY(solver_load(solver, initial));
     TRY(take_steps(solver, trajectory));
     return solver_fetch(solver, &trajectory->final);

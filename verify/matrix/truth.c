@@ -43,7 +43,10 @@ static struct error *judge(struct gate *gate, const struct case_spec *spec,
 {
     SCOPED(solver_close) struct solver *solver = NULL;
     TRY(solver_open(factory, spec, &solver));
-    return gate_judge(gate, solver, result);
+    g_autofree struct gate_result *judged = NULL;
+    TRY(gate_judge(gate, solver, &judged));
+    *result = gate_json(judged);
+    return NULL;
 }
 
 struct error *truth_gate(struct matrix *matrix, struct solver_factory factory, json_t **result)
@@ -65,13 +68,14 @@ struct error *truth_add_probes(struct matrix *matrix, struct solver_factory fact
     const struct case_spec *spec = matrix->spec;
     if (!matrix->probes)
         TRY(probes_create(spec->order, spec->precision, spec->initial.seed, &matrix->probes));
-    json_t *part = NULL;
-    TRY(probes_judge(matrix->probes, factory, &part));
-    json_object_set_new(result, "probes", part);
+    g_autofree struct probes_result *probes = NULL;
+    g_autofree struct check_result *check = NULL;
+    TRY(probes_judge(matrix->probes, factory, &probes));
+    json_object_set_new(result, "probes", probes_json(probes));
     if (!*spec->check)
         return NULL;
-    TRY(check_run(spec, factory, &part));
-    json_object_set_new(result, "check", part);
+    TRY(check_run(spec, factory, &check));
+    json_object_set_new(result, "check", check_json(check));
     return NULL;
 }
 

@@ -72,8 +72,8 @@ Test(stepping, end_time_that_is_a_multiple_of_dt_takes_whole_steps_and_no_sliver
 Test(stepping, whichever_of_step_count_and_end_time_comes_first_ends_the_run)
 {
     struct case_spec spec = {.dt = 1, .steps = 5, .end_time = 2.5};
-    struct moment now = {2, 2};
-    cr_assert(!stepping_is_done(&spec, now) && stepping_is_done(&spec, (struct moment){5, 1}));
+    struct moment now = {2, 2, 0};
+    cr_assert(!stepping_is_done(&spec, now) && stepping_is_done(&spec, (struct moment){5, 1, 0}));
     cr_assert_eq(stepping_advance(&spec, spec.dt, &now), 0.5);
     cr_assert(stepping_is_done(&spec, now));
 }
@@ -84,6 +84,6 @@ Test(stepping, step_too_short_to_move_the_time_is_a_blow_up)
     spec.courant = 1;
     struct reduction reduction = {1e20, {1, 2, 3}, FIELD_UY, .limits = {1e20, 1, 0, 1}};
     assert_succeeds(stepping_check(&spec, (struct moment){0}, &reduction));
-    assert_fails(stepping_check(&spec, (struct moment){7, 1}, &reduction), STATUS_MISMATCH,
+    assert_fails(stepping_check(&spec, (struct moment){7, 1, 0}, &reduction), STATUS_MISMATCH,
                  "step 7, time 1: |uy| has reached 1e+20 at cell (1, 2, 3)");
 }

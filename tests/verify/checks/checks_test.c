@@ -1,8 +1,8 @@
 #include "verify/checks/checks.h"
 
 #include "cpu_ref/cpu_solver.h"
+#include "tests/support/check.h"
 #include "tests/verify/gate/support/plain_solver.h"
-#include "tests/verify/gate/support/results.h"
 
 #define WITH(...) ((const char *const[]){__VA_ARGS__, NULL})
 
@@ -15,16 +15,16 @@ static struct case_spec shipped(const char *name, const char *const *overrides)
     return spec;
 }
 
-static json_t *run(const char *name, const char *const *overrides, struct solver_factory factory)
+static struct check_result *run(const char *name, const char *const *overrides,
+                                struct solver_factory factory)
 {
     struct case_spec spec = shipped(name, overrides);
-    json_t *result = NULL;
+    struct check_result *result = NULL;
     assert_succeeds(check_run(&spec, factory, &result));
-    for (size_t i = 0; i < json_array_size(json_object_get(result, "measurements")); i++) {
-        const json_t *m = json_array_get(json_object_get(result, "measurements"), i);
-        cr_log_info("%s: %s is %.9g, expected %.9g within %.2g", name, result_text(m, "name"),
-                    result_number(m, "measured"), result_number(m, "expected"),
-                    result_number(m, "tolerance"));
+    for (size_t i = 0; i < result->count; i++) {
+        const struct check_measurement *m = &result->measurements[i];
+        cr_log_info("%s: %s is %.9g, expected %.9g within %.2g", name, m->name, m->measured,
+                    m->expected, m->tolerance);
     }
     return result;
 }
@@ -39,9 +39,9 @@ Test(checks, the_reference_passes_every_shipped_case_and_they_cover_every_kind)
 {
     g_autoptr(GHashTable) kinds = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(CASES); i++) {
-        json_auto_t *result = run(CASES[i], NULL, cpu_reference_factory());
-        assert_verdict(result, VERDICT_PASS);
-        g_hash_table_add(kinds, g_strdup(result_text(result, "kind")));
+        g_autofree struct check_result *result = run(CASES[i], NULL, cpu_reference_factory());
+        cr_assert_eq(result->verdict, VERDICT_PASS);
+        g_hash_table_add(kinds, g_strdup(result->kind));
     }
     cr_assert_eq(g_hash_table_size(kinds), g_strv_length((char **)check_kinds()));
 }
@@ -55,19 +55,20 @@ Test(checks, no_other_order_or_precision_raises_a_false_alarm)
             bool single = strstr(*variants[v], "single");
             if (!single && strstr(CASES[i], "spatial"))
                 continue;
-            json_auto_t *result = run(CASES[i], variants[v], cpu_reference_factory());
+            g_autofree struct check_result *result =
+                run(CASES[i], variants[v], cpu_reference_factory());
             bool shows_no_order = single && strstr(CASES[i], "order");
-            if (!shows_no_order || verdict_of(result) != VERDICT_INCONCLUSIVE)
-                assert_verdict(result, VERDICT_PASS);
+            if (!shows_no_order || result->verdict != VERDICT_INCONCLUSIVE)
+                cr_assert_eq(result->verdict, VERDICT_PASS);
         }
     }
 }
 
 Test(checks, an_order_below_the_rounding_is_inconclusive)
 {
-    json_auto_t *result =
+    g_autofree struct check_result *result =
         run("spatial-order-8", WITH("scheme.precision=single"), cpu_reference_factory());
-    assert_verdict(result, VERDICT_INCONCLUSIVE);
+    cr_assert_eq(result->verdict, VERDICT_INCONCLUSIVE);
 }
 
 Test(checks, each_check_fails_a_solver_that_breaks_its_property)
@@ -89,9 +90,9 @@ Test(checks, each_check_fails_a_solver_that_breaks_its_property)
         {"rotation", {.length[0] = 1e-10}},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(FAULTS); i++) {
-        json_auto_t *result =
+        g_autofree struct check_result *result =
             run(FAULTS[i].name, WITH("scheme.steps=2"), plain_factory(&FAULTS[i].flaws));
-        assert_verdict(result, VERDICT_FAIL);
+        cr_assert_eq(result->verdict, VERDICT_FAIL);
     }
 }
 

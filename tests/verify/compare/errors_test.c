@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "cli/report/errors.h"
+
 static void add(struct errors *errors, int64_t index, double model, double candidate)
 {
     errors_add(errors, (struct error_place){index, model, candidate}, fabs(model - candidate),
@@ -122,17 +124,21 @@ Test(errors, json_and_the_table_name_the_worst_cell)
     for (size_t i = 0; i < G_N_ELEMENTS(ulps); i++)
         add_ulps(&errors, ulps[i]);
     add(&errors, 5, 1, NAN);
-    json_t *field = errors_json(&errors, (struct box){{10, 0, 0}, {13, 2, 1}});
+    struct box box = {{10, 0, 0}, {13, 2, 1}};
+    json_t *field = errors_json(&errors, box);
     json_auto_t *fields = json_pack("{so}", "ux", field);
     g_autofree char *histogram = json_dumps(json_object_get(field, "histogram"), JSON_COMPACT);
     cr_assert_str_eq(histogram, "[{\"up_to_ulp\":0,\"cells\":1},{\"up_to_ulp\":0.5,\"cells\":1},"
                                 "{\"up_to_ulp\":1,\"cells\":1},{\"up_to_ulp\":4,\"cells\":2},"
                                 "{\"up_to_ulp\":\"inf\",\"cells\":1}]");
-    json_object_set_new(field, "bound_share", json_real(0.125));
-    char table[400] = "";
+    g_autofree struct field_deviation *deviations = g_new0(struct field_deviation, FIELD_COUNT);
+    deviations[FIELD_UX] = (struct field_deviation){errors, .share = 0.125};
+    char table[2000] = "";
     FILE *stream = fmemopen(table, sizeof table, "w");
-    errors_print_table(stream, fields, "> ");
+    errors_print_table(stream, fields, "");
+    errors_print_deviations(stream, deviations, box, "> ");
     fclose(stream);
     cr_assert(strstr(table, "of bound") && strstr(table, "\n> ux "), "%s", table);
+    cr_assert(strstr(table, " 5  (12, 1, 0): 1, nan; 1 not finite\n"), "%s", table);
     cr_assert(strstr(table, "0.125  (12, 1, 0): 1, nan; 1 not finite\n"), "%s", table);
 }

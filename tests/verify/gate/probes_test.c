@@ -25,10 +25,10 @@ Test(probes, honest_solvers_pass_at_every_order_and_precision)
         const struct solver_factory factories[] = {cpu_reference_factory(),
                                                    plain_factory(&NO_FLAWS)};
         for (size_t i = 0; i < G_N_ELEMENTS(factories); i++) {
-            json_auto_t *result = NULL;
+            g_autofree struct probes_result *result = NULL;
             assert_succeeds(probes_judge(probes, factories[i], &result));
             assert_verdict(result, VERDICT_PASS);
-            largest = fmax(largest, result_number(result, "bound_share"));
+            largest = fmax(largest, result->judgement.worst.share);
         }
     }
     cr_log_info("largest share of the bound: %.3f", largest);
@@ -51,7 +51,7 @@ static double probe_share(const struct probe *probe, const struct flaws *flaws)
     assert_succeeds(trial_rhs(&trial, &probe->opening, &probe->initial, &evidence));
     if (probe->steps)
         assert_succeeds(trial_first_step(&trial, &probe->opening, &probe->initial));
-    return trial.tally->worst.share;
+    return trial.deviations->worst.share;
 }
 
 static void expect_caught(struct bench *bench, double *flaw, const char *what, int which)
@@ -140,13 +140,13 @@ Test(probes, a_failure_names_its_cause_and_size)
     SCOPED(probes_free) struct probes *probes = NULL;
     assert_succeeds(probes_create(4, PRECISION_DOUBLE, 7, &probes));
     for (size_t i = 0; i < G_N_ELEMENTS(FAULTS); i++) {
-        json_auto_t *result = NULL;
+        g_autofree struct probes_result *result = NULL;
         assert_succeeds(probes_judge(probes, plain_factory(&FAULTS[i].flaws), &result));
         assert_verdict(result, VERDICT_FAIL);
-        const json_t *suspect = json_object_get(result, "suspect");
-        cr_assert(strstr(result_text(suspect, "text"), FAULTS[i].words), "\"%s\" for \"%s\"",
-                  result_text(suspect, "text"), FAULTS[i].words);
-        cr_expect_float_eq((result_number(suspect, "factor") - 1) / FAULTS[i].error, 1, 0.05);
-        cr_expect(json_object_get(json_object_get(result, "worst"), "probe"));
+        const struct suspect *suspect = &result->judgement.suspect;
+        cr_assert(strstr(suspect->text, FAULTS[i].words), "\"%s\" for \"%s\"", suspect->text,
+                  FAULTS[i].words);
+        cr_expect_float_eq((suspect->factor - 1) / FAULTS[i].error, 1, 0.05);
+        cr_expect_eq(result->probes[result->gravest].judgement.verdict, VERDICT_FAIL);
     }
 }

@@ -8,7 +8,8 @@
 #include "tests/verify/gate/support/plain_solver.h"
 #include "tests/verify/gate/support/results.h"
 
-static json_t *judge_plain_solver(const struct case_spec *spec, const struct flaws *flaws)
+static struct judge_result *judge_plain_solver(const struct case_spec *spec,
+                                               const struct flaws *flaws)
 {
     SCOPED(solver_close) struct solver *solver = NULL;
     SCOPED(state_free) struct state state = {0};
@@ -20,7 +21,7 @@ static json_t *judge_plain_solver(const struct case_spec *spec, const struct fla
     assert_succeeds(solver_fetch(solver, &state));
 
     g_autofree char *path = NULL;
-    json_t *result = NULL;
+    struct judge_result *result = NULL;
     close(g_file_open_tmp("judge-XXXXXX.npy", &path, NULL));
     assert_succeeds(npy_write(path, &state));
     assert_succeeds(judge_file(spec, path, 100000, &result));
@@ -34,7 +35,7 @@ Test(judge, a_solver_that_keeps_no_w_passes_in_both_precisions)
     struct case_spec spec;
     assert_succeeds(case_read("cases/temporal-order.ini", SMALL, &spec));
     for (spec.precision = PRECISION_DOUBLE; spec.precision <= PRECISION_SINGLE; spec.precision++) {
-        json_auto_t *result = judge_plain_solver(&spec, &(struct flaws){0});
+        g_autofree struct judge_result *result = judge_plain_solver(&spec, &(struct flaws){0});
         assert_verdict(result, VERDICT_PASS);
     }
 }
@@ -49,8 +50,8 @@ Test(judge, cross_weights_of_64_and_minus_1_over_144_fail_the_pencil_case)
     assert_succeeds(case_read(path, NULL, &spec));
     /* The right ones are (48, −3)/144. */
     struct flaws flaws = {.weight[STENCIL_CROSS] = {64.0 / 48 - 1, 1.0 / 3 - 1}};
-    json_auto_t *result = judge_plain_solver(&spec, &flaws);
+    g_autofree struct judge_result *result = judge_plain_solver(&spec, &flaws);
     assert_verdict(result, VERDICT_FAIL);
-    cr_assert(strstr(result_text(json_object_get(result, "suspect"), "name"), "cross derivative"));
-    cr_log_info("%s", result_text(result, "summary"));
+    cr_assert(strstr(result->judgement.suspect.name, "cross derivative"));
+    cr_log_info("%s", result->judgement.summary);
 }
