@@ -6,6 +6,7 @@
 #include "cli/base/progress.h"
 #include "cli/report/errors.h"
 #include "cli/report/judgement.h"
+#include "core/base/text.h"
 #include "core/base/version.h"
 #include "verify/judge/judge.h"
 
@@ -15,8 +16,8 @@ static void print_result(FILE *stream, const struct case_spec *spec, const char 
                          const struct judge_result *result)
 {
     const struct judgement *judgement = &result->judgement;
-    g_autofree char *name = g_utf8_make_valid(path, -1);
-    fprintf(stream, "%s against the truth of %s\n", name, spec->name);
+    g_autofree char *name = text_line(path), *case_name = text_line(spec->name);
+    fprintf(stream, "%s against the truth of %s\n", name, case_name);
     fprintf(stream, "order %d, %s, %" PRId64 " step%s, %" PRId64 " of %" PRId64 " cells\n\n",
             spec->order, precision_name(spec->precision), spec->steps, spec->steps == 1 ? "" : "s",
             result->cells, int3_product(spec->cells));
