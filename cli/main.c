@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "cli/base/files.h"
 #include "cli/base/output.h"
 #include "cli/commands.h"
 #include "cli/help.h"
@@ -24,6 +25,15 @@ static struct error *find_command(const char *name, const struct command **found
     return error_input("unknown command \"%s\"; see lockstep --help", name);
 }
 
+static void remove_reports_of_any_command(char **argv)
+{
+    for (const struct command *const *command = command_list(); *command; command++) {
+        SCOPED(arguments_free) struct arguments arguments = {0};
+        error_free(arguments_parse(*command, argv, &arguments));
+        files_remove_reports(&arguments);
+    }
+}
+
 static struct error *dispatch(char **argv)
 {
     const char *name = argv[1];
@@ -38,14 +48,21 @@ static struct error *dispatch(char **argv)
         return NULL;
     }
     const struct command *command = NULL;
-    TRY(find_command(name, &command));
+    struct error *error = find_command(name, &command);
+    if (error) {
+        remove_reports_of_any_command(argv);
+        return error;
+    }
     SCOPED(arguments_free) struct arguments arguments = {0};
-    TRY(arguments_parse(command, argv, &arguments));
-    if (arguments_has(&arguments, "help")) {
+    error = arguments_parse(command, argv, &arguments);
+    if (!error && arguments_has(&arguments, "help")) {
         help_print_command(command);
         return NULL;
     }
-    TRY(output_check(&arguments, "json"));
+    /* This comes first, so that not even a kill leaves an earlier pass behind. */
+    files_remove_reports(&arguments);
+    TRY(error);
+    TRY(files_check(&arguments));
     return command->run(&arguments);
 }
 

@@ -6,24 +6,20 @@
 
 static const struct option_spec *option_find(const struct command *command, const char *name)
 {
-    const struct option_spec *lists[] = {command->options, command_common_options()};
-    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++) {
-        for (const struct option_spec *option = lists[i]; option && option->name; option++) {
-            if (strcmp(option->name, name) == 0)
-                return option;
-        }
+    const struct option_spec *option;
+    for (int i = 0; (option = command_option(command, i)); i++) {
+        if (strcmp(option->name, name) == 0)
+            break;
     }
-    return NULL;
+    return option;
 }
 
 static struct error *unknown_option(const struct command *command, const char *typed)
 {
     g_autoptr(GPtrArray) names = g_ptr_array_new();
-    const struct option_spec *lists[] = {command->options, command_common_options()};
-    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++) {
-        for (const struct option_spec *option = lists[i]; option && option->name; option++)
-            g_ptr_array_add(names, (char *)option->name);
-    }
+    const struct option_spec *option;
+    for (int i = 0; (option = command_option(command, i)); i++)
+        g_ptr_array_add(names, (char *)option->name);
     g_ptr_array_add(names, NULL);
     const char *near = suggest_nearest(typed + strspn(typed, "-"), (const char **)names->pdata);
     if (near)
@@ -35,15 +31,14 @@ static struct error *add_value(struct arguments *arguments, const struct option_
                                const char *value)
 {
     GPtrArray *values = g_hash_table_lookup(arguments->values, option->name);
-    if (values && option->value && !(option->traits & OPTION_REPEATS))
-        return error_input("--%s is given twice; keep one", option->name);
+    bool too_many = values && option->value && !(option->traits & OPTION_REPEATS);
     if (!values) {
         values = g_ptr_array_new();
         g_ptr_array_add(values, NULL);
         g_hash_table_insert(arguments->values, (char *)option->name, values);
     }
     g_ptr_array_insert(values, (int)values->len - 1, (char *)value);
-    return NULL;
+    return too_many ? error_input("--%s is given twice; keep one", option->name) : NULL;
 }
 
 /* Takes the option at `*word`, and moves on to its value if that is a word of its own. */
@@ -54,6 +49,9 @@ static struct error *parse_option(struct arguments *arguments, char ***word)
     g_autofree char *typed = g_strndup(text, strcspn(text, "="));
     const struct option_spec *option =
         g_str_has_prefix(typed, "--") ? option_find(arguments->command, typed + 2) : NULL;
+    /* The value of a mistyped option may be an input, which must not be taken for an old report. */
+    if (!option && equals)
+        g_ptr_array_add(arguments->operands, (char *)equals + 1);
     if (!option)
         return unknown_option(arguments->command, typed);
     if (!option->value)
@@ -70,8 +68,13 @@ struct error *arguments_parse(const struct command *command, char **argv,
                               struct arguments *arguments)
 {
     *arguments = (struct arguments){
-        command, argv, g_ptr_array_new(),
-        g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_ptr_array_unref)};
+        command,
+        argv,
+        g_ptr_array_new(),
+        g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_ptr_array_unref),
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+        g_ptr_array_new_with_free_func(g_free)};
+    struct error *error = NULL;
     bool options_ended = false;
     for (char **word = argv + 2; *word; word++) {
         if (options_ended || (*word)[0] != '-' || !(*word)[1])
@@ -79,10 +82,10 @@ struct error *arguments_parse(const struct command *command, char **argv,
         else if (strcmp(*word, "--") == 0)
             options_ended = true;
         else
-            TRY(parse_option(arguments, &word));
+            error = error_first(error, parse_option(arguments, &word));
     }
-    if (arguments_has(arguments, "help"))
-        return NULL;
+    if (error || arguments_has(arguments, "help"))
+        return error;
     if ((int)arguments->operands->len < command->min_operands)
         return error_input("%s needs %s; for example: %s", command->name, command->operands,
                            command->example);
@@ -96,6 +99,8 @@ void arguments_free(struct arguments *arguments)
 {
     g_clear_pointer(&arguments->operands, g_ptr_array_unref);
     g_clear_pointer(&arguments->values, g_hash_table_unref);
+    g_clear_pointer(&arguments->files, g_hash_table_unref);
+    g_clear_pointer(&arguments->folders, g_ptr_array_unref);
 }
 
 const char *arguments_operand(const struct arguments *arguments, unsigned index)

@@ -9,9 +9,12 @@ struct arguments {
     char **argv;         /* as given to main */
     GPtrArray *operands; /* of const char * */
     GHashTable *values;  /* option name → NULL-terminated GPtrArray of const char * */
+    GHashTable *files;   /* what cli/base/files.h has learnt so far */
+    GPtrArray *folders;  /* the same, of folders that are read */
 };
 
-/* Parses what follows the command's name, argv[1]. Takes `--name value` and `--name=value`. */
+/* Parses what follows the command's name, argv[1]. Takes `--name value` and `--name=value`.
+ * Reads on past an error, so that `arguments` names the reports even then. */
 MUST_USE struct error *arguments_parse(const struct command *command, char **argv,
                                        struct arguments *arguments);
 void arguments_free(struct arguments *arguments);

@@ -2,12 +2,13 @@
 
 #include <string.h>
 
+#include "cli/base/files.h"
 #include "core/base/embed.h"
 #include "core/base/paths.h"
 
 EMBED(DEFAULT_CASE, "cases/default.ini");
 
-struct error *case_argument_read(const struct arguments *arguments, struct case_spec *spec)
+static struct error *read_case(const struct arguments *arguments, struct case_spec *spec)
 {
     const char *name = arguments_operand(arguments, 0);
     const char *const *overrides = arguments_all(arguments, "set");
@@ -20,5 +21,15 @@ struct error *case_argument_read(const struct arguments *arguments, struct case_
     g_autofree char *shipped = g_strdup_printf("%s/%s.ini", folder, name);
     bool use_shipped = !g_file_test(name, G_FILE_TEST_EXISTS) && !strchr(name, '/') &&
                        g_file_test(shipped, G_FILE_TEST_EXISTS);
+    if (use_shipped)
+        TRY(files_add_input(arguments, "the case", shipped));
     return case_read(use_shipped ? shipped : name, overrides, spec);
+}
+
+struct error *case_argument_read(const struct arguments *arguments, struct case_spec *spec)
+{
+    TRY(read_case(arguments, spec));
+    bool starts_from_file = *spec->initial.file && !arguments_has(arguments, "restart");
+    return starts_from_file ? files_add_input(arguments, "the initial state", spec->initial.file)
+                            : NULL;
 }

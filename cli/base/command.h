@@ -11,6 +11,7 @@ enum option_trait {
     OPTION_INPUT = 1 << 1,                  /* names a file that is read */
     OPTION_OUTPUT = 1 << 2,                 /* names a file that is written */
     OPTION_REPORT = 1 << 3 | OPTION_OUTPUT, /* which holds this command's result and nothing else */
+    OPTION_STATE = 1 << 4, /* an output with this trait may replace an input with it */
 };
 
 struct option_spec {
@@ -35,6 +36,9 @@ struct command {
 
 /* The options that every command has; ends with a zeroed entry. */
 const struct option_spec *command_common_options(void);
+
+/* The command's own options and then the common ones, by number; NULL past the last. */
+const struct option_spec *command_option(const struct command *command, int index);
 
 extern const struct command COMMAND_VERIFY, COMMAND_RUN, COMMAND_JUDGE, COMMAND_DIFF, COMMAND_BENCH,
     COMMAND_PLAN, COMMAND_DOCTOR;

@@ -6,41 +6,51 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/paths.h"
 #include "core/base/text.h"
 
-/* A device, a pipe or a link, which must be written through and not replaced. */
-static bool is_special(const char *path)
+int output_descriptor(const char *path)
 {
+    return strcmp(path, "-") == 0 ? STDOUT_FILENO : paths_descriptor(path);
+}
+
+bool output_is_replaced(const char *path)
+{
+    enum { TEMPORARY_ENDING = sizeof ".XXXXXX" - 1 };
+    g_autofree char *name = g_path_get_basename(path);
     struct stat about;
-    return lstat(path, &about) == 0 && !S_ISREG(about.st_mode);
+    return (lstat(path, &about) != 0 || S_ISREG(about.st_mode)) &&
+           strlen(name) + TEMPORARY_ENDING <= NAME_MAX && paths_rename_obstacle(path) == 0;
 }
 
 struct error *output_check(const struct arguments *arguments, const char *option)
 {
-    const char *path = arguments_text(arguments, option);
-    if (!path || strcmp(path, "-") == 0)
-        return NULL;
-    if (g_file_test(path, G_FILE_TEST_IS_DIR))
-        return error_input("--%s %s: that is a folder; name a file", option, path);
-    for (unsigned i = 0; i < arguments->operands->len; i++) {
-        struct stat output, input;
-        if (stat(path, &output) == 0 && stat(arguments_operand(arguments, i), &input) == 0 &&
-            output.st_dev == input.st_dev && output.st_ino == input.st_ino)
-            return error_input("--%s %s: that is an input; name another file", option, path);
-    }
-    g_autofree char *folder = g_path_get_dirname(path);
-    if (access(is_special(path) ? path : folder, W_OK) != 0)
-        return error_input("--%s %s: cannot write in %s: %s", option, path, folder,
-                           g_strerror(errno));
+    (void)arguments;
+    (void)option;
     return NULL;
+}
+
+FILE *output_open(const char *path, const char *mode)
+{
+    int descriptor = output_descriptor(path);
+    if (descriptor < 0)
+        return fopen(path, mode);
+    /* Opening it anew would write over what a log holds already. */
+    return descriptor == STDOUT_FILENO ? stdout : fdopen(dup(descriptor), "w");
+}
+
+bool output_close(FILE *file)
+{
+    return file == stdout || fclose(file) == 0;
 }
 
 static struct error *write_through(const char *path, const char *text)
 {
-    FILE *file = fopen(path, "w");
+    FILE *file = output_open(path, "we");
     bool written = file && fputs(text, file) >= 0;
-    if (!file || fclose(file) != 0 || !written)
-        return error_environment("cannot write %s: %s", path, g_strerror(errno));
+    const char *name = file == stdout ? "to standard output" : path;
+    if (!file || !output_close(file) || !written)
+        return error_environment("cannot write %s: %s", name, g_strerror(errno));
     return NULL;
 }
 
@@ -49,11 +59,7 @@ struct error *output_write(const struct arguments *arguments, const char *option
     const char *path = arguments_text(arguments, option);
     if (!path)
         return NULL;
-    if (strcmp(path, "-") == 0) {
-        fputs(text, stdout);
-        return NULL;
-    }
-    if (is_special(path))
+    if (output_descriptor(path) >= 0 || !output_is_replaced(path))
         return write_through(path, text);
     g_autoptr(GError) failure = NULL;
     if (!g_file_set_contents(path, text, -1, &failure))
@@ -72,11 +78,13 @@ struct error *output_json(const struct arguments *arguments, const json_t *resul
 
 FILE *output_stream(const struct arguments *arguments)
 {
-    bool claimed = g_strcmp0(arguments_text(arguments, "json"), "-") == 0;
-    for (const struct option_spec *option = arguments->command->options; option && option->name;
-         option++)
-        claimed |= g_strcmp0(arguments_text(arguments, option->name), "-") == 0;
-    return claimed ? stderr : stdout;
+    const struct option_spec *option;
+    for (int i = 0; (option = command_option(arguments->command, i)); i++) {
+        const char *path = arguments_text(arguments, option->name);
+        if (path && (option->traits & OPTION_OUTPUT) && output_descriptor(path) == STDOUT_FILENO)
+            return stderr;
+    }
+    return stdout;
 }
 
 struct error *output_error(struct error *outcome)

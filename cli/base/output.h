@@ -6,11 +6,22 @@
 
 #include "cli/base/arguments.h"
 
-/* Fails if the file that `option` names could not be written, so that no work is lost later. */
+/* Nothing is left for this to refuse after files_check. Do not call it. */
 MUST_USE struct error *output_check(const struct arguments *arguments, const char *option);
 
-/* Writes `text` to the file that `option` names, if any; "-" is standard output. A regular file is
- * replaced in one step. */
+/* The open descriptor that an output's path stands for, as "-" and /dev/stdout do for 1; else -1.
+ */
+int output_descriptor(const char *path);
+
+/* Whether a new file can take the place of `path` in one step. A link, a device, a pipe, a mounted
+ * file and a file in a read-only folder are written through instead. */
+bool output_is_replaced(const char *path);
+
+/* As fopen and fclose, but an open descriptor is continued where it is. */
+FILE *output_open(const char *path, const char *mode);
+bool output_close(FILE *file);
+
+/* Writes `text` to the file that `option` names, if any. */
 MUST_USE struct error *output_write(const struct arguments *arguments, const char *option,
                                     const char *text);
 

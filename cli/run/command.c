@@ -40,9 +40,9 @@ const struct command COMMAND_RUN = {
         (const struct option_spec[]){
             {"out", "FILE",
              "the final state (required): .h5, which a run can restart from, or .npy",
-             OPTION_OUTPUT},
+             OPTION_OUTPUT | OPTION_STATE},
             {"restart", "FILE", "continue from this snapshot; without CASE, with its case",
-             OPTION_INPUT},
+             OPTION_INPUT | OPTION_STATE},
             {"series", "FILE", "write a CSV time series; - for standard output", OPTION_OUTPUT},
             {"series-every", "N", "steps between its rows (default 1)", OPTION_PLAIN},
             {"snapshot-every", "N", "steps between snapshots, each replacing the last",

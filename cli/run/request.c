@@ -1,17 +1,19 @@
 #include "cli/run/request.h"
-#include "cli/base/placement_options.h"
-#include "cli/launch/start.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/base/case_argument.h"
-#include "cli/base/output.h"
+#include "cli/base/files.h"
+#include "cli/base/placement_options.h"
 #include "cli/launch/launcher.h"
+#include "cli/launch/start.h"
 #include "cli/run/restart.h"
 #include "cli/run/series.h"
+#include "core/base/paths.h"
 #include "core/io/snapshot.h"
+#include "core/io/staged_file.h"
 #include "core/io/state_file.h"
 #include "core/io/xdmf.h"
 
@@ -86,7 +88,6 @@ static struct error *read_outputs(const struct arguments *arguments, struct run_
     request->checkpoint = snapshot_can_restart(request->out)
                               ? g_strdup(request->out)
                               : with_ending(request->out, "restart", ".h5");
-    TRY(snapshot_check_path(request->checkpoint));
     TRY(arguments_int(arguments, "snapshot-every", 1, INT_MAX, &request->snapshot_every));
     request->keep_snapshots = arguments_has(arguments, "keep-snapshots");
     if (request->keep_snapshots && !request->snapshot_every)
@@ -97,55 +98,73 @@ static struct error *read_outputs(const struct arguments *arguments, struct run_
     TRY(arguments_int(arguments, "series-every", 1, INT_MAX, &request->series_every));
     if (!request->series && arguments_has(arguments, "series-every"))
         return error_input("--series-every needs --series FILE");
-    TRY(output_check(arguments, "series"));
     return request->series && request->restart ? series_check(request->series) : NULL;
 }
 
-/* With links resolved, for a file that need not exist yet. */
-static char *canonical_path(const char *path)
+static struct error *add_partial(const struct arguments *arguments, const char *path)
 {
-    char resolved[PATH_MAX];
-    if (realpath(path, resolved))
-        return g_strdup(resolved);
-    g_autofree char *folder = g_path_get_dirname(path), *name = g_path_get_basename(path);
-    return g_build_filename(realpath(folder, resolved) ? resolved : folder, name, NULL);
+    g_autofree char *partial = staged_file_partial(path);
+    return files_add_output(arguments, "the run's unfinished file", partial, OPTION_PLAIN);
 }
 
-static bool is_same_file(const char *a, const char *b)
+/* Adds all that is written with the snapshot at `path`. */
+static struct error *add_snapshot(const struct arguments *arguments, const char *path)
 {
-    if (!a || !b || !*a || !*b)
-        return false;
-    g_autofree char *first = canonical_path(a), *second = canonical_path(b);
-    return strcmp(first, second) == 0 && strcmp(first, "/dev/null") != 0;
+    TRY(snapshot_check_path(path));
+    if (strcmp(path, arguments_text(arguments, "out")) != 0)
+        TRY(files_add_output(arguments, "the run's snapshot", path, OPTION_STATE));
+    TRY(add_partial(arguments, path));
+    if (!snapshot_can_restart(path))
+        return NULL;
+    g_autofree char *xdmf = xdmf_path(path);
+    TRY(files_add_output(arguments, "the snapshot's XDMF file", xdmf, OPTION_PLAIN));
+    return add_partial(arguments, xdmf);
 }
 
-/* Only the snapshot that a run restarts from may be replaced by what the run writes. */
-static struct error *refuse_clashes(const struct arguments *arguments,
-                                    const struct run_request *request)
+/* Adds the snapshot that `name` is numbered like, if the run may write it and `seen` lacks it. */
+static struct error *add_numbered_like(const struct arguments *arguments,
+                                       const struct run_request *request, const char *name,
+                                       GHashTable *seen)
 {
-    g_autofree char *xdmf = xdmf_path(request->checkpoint);
-    enum { SNAPSHOT_FILES = 3, OUTPUTS = 5 };
-    const struct {
-        const char *role, *path;
-    } files[] = {
-        {"--out", request->out},
-        {"the run's snapshot", request->checkpoint},
-        {"the snapshot's XDMF file", xdmf},
-        {"--series", request->series},
-        {"--json", arguments_text(arguments, "json")},
-        {"the case", arguments_operand(arguments, 0)},
-        {"the initial state", request->restart ? NULL : request->spec.initial.file},
-        {"--restart", request->restart},
-    };
-    for (size_t a = 0; a < OUTPUTS; a++) {
-        size_t end = G_N_ELEMENTS(files) - (a < SNAPSHOT_FILES);
-        for (size_t b = MAX(a + 1, SNAPSHOT_FILES); b < end; b++) {
-            if (is_same_file(files[a].path, files[b].path))
-                return error_input("%s is both %s and %s; name another file", files[a].path,
-                                   files[a].role, files[b].role);
-        }
+    g_autofree char *out = g_path_get_basename(request->out);
+    size_t stem = (size_t)(strrchr(out, '.') - out) + 1;
+    if (strncmp(name, out, stem) != 0 || !g_ascii_isdigit(name[stem]))
+        return NULL;
+    int64_t step = g_ascii_strtoll(name + stem, NULL, 10);
+    if (step < request->start.step || step % request->snapshot_every != 0 ||
+        (request->spec.steps > 0 && step > request->spec.steps))
+        return NULL;
+    char *path = run_request_snapshot_path(request, step);
+    return g_hash_table_add(seen, path) ? add_snapshot(arguments, path) : NULL;
+}
+
+/* They may be endless, but only those can clash that exist or that another output is named like. */
+static struct error *add_numbered(const struct arguments *arguments,
+                                  const struct run_request *request)
+{
+    g_autofree char *last = run_request_snapshot_path(request, request->spec.steps);
+    TRY(snapshot_check_path(last));
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autofree char *folder = g_path_get_dirname(request->out);
+    g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
+    for (const char *name; entries && (name = g_dir_read_name(entries));)
+        TRY(add_numbered_like(arguments, request, name, seen));
+    const char *others[] = {request->out, request->series, arguments_text(arguments, "json")};
+    for (size_t i = 0; i < G_N_ELEMENTS(others); i++) {
+        g_autofree char *target = paths_follow(others[i] ? others[i] : "");
+        g_autofree char *name = g_path_get_basename(target);
+        TRY(add_numbered_like(arguments, request, name, seen));
     }
     return NULL;
+}
+
+static struct error *add_snapshots(const struct arguments *arguments,
+                                   const struct run_request *request)
+{
+    TRY(add_snapshot(arguments, request->out));
+    if (strcmp(request->checkpoint, request->out) != 0)
+        TRY(add_snapshot(arguments, request->checkpoint));
+    return request->keep_snapshots ? add_numbered(arguments, request) : NULL;
 }
 
 struct error *run_request_read(const struct arguments *arguments, struct run_request *request)
@@ -154,7 +173,7 @@ struct error *run_request_read(const struct arguments *arguments, struct run_req
     TRY(read_backend(arguments, request));
     TRY(read_devices(arguments, request));
     TRY(read_outputs(arguments, request));
-    return refuse_clashes(arguments, request);
+    return add_snapshots(arguments, request);
 }
 
 void run_request_free(struct run_request *request)

@@ -8,13 +8,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PARTIAL_ENDING ".partial"
+#include "core/base/paths.h"
 
-static char *target_of(const char *path)
+char *staged_file_partial(const char *path)
 {
-    char resolved[PATH_MAX];
-    bool link = g_file_test(path, G_FILE_TEST_IS_SYMLINK) && realpath(path, resolved);
-    return g_strdup(link ? resolved : path);
+    g_autofree char *target = paths_follow(path);
+    return g_strconcat(target, ".partial", NULL);
 }
 
 static struct error *cannot_write(const char *path, int cause)
@@ -26,13 +25,18 @@ static struct error *cannot_write(const char *path, int cause)
 
 struct error *staged_file_check(const char *path)
 {
-    g_autofree char *target = target_of(path), *folder = g_path_get_dirname(target);
-    g_autofree char *partial = g_strconcat(target, PARTIAL_ENDING, NULL);
+    g_autofree char *target = paths_follow(path), *folder = g_path_get_dirname(target);
+    g_autofree char *partial = staged_file_partial(path);
     struct stat about;
-    if (stat(target, &about) == 0 && !S_ISREG(about.st_mode))
+    if (lstat(target, &about) == 0 && !S_ISREG(about.st_mode))
         return error_input("%s: that is a folder, pipe or device; name a regular file", path);
-    if (access(folder, W_OK | X_OK) != 0)
-        return error_input("%s: cannot write in %s: %s", path, folder, g_strerror(errno));
+    int obstacle = paths_rename_obstacle(target);
+    if (obstacle == EBUSY)
+        return error_input("%s: that file is mounted by itself, so it cannot be replaced in one "
+                           "step; mount its folder instead",
+                           path);
+    if (obstacle)
+        return error_input("%s: cannot write in %s: %s", path, folder, g_strerror(obstacle));
     if (lstat(partial, &about) != 0 && errno != ENOENT)
         return error_input("%s: cannot write there: %s", path, g_strerror(errno));
     return NULL;
@@ -40,9 +44,8 @@ struct error *staged_file_check(const char *path)
 
 static struct error *open_partial(const char *path, int flags, struct staged_file *file)
 {
-    char *target = target_of(path);
-    *file = (struct staged_file){g_strdup(path), target, g_strconcat(target, PARTIAL_ENDING, NULL),
-                                 -1, false};
+    *file = (struct staged_file){g_strdup(path), paths_follow(path), staged_file_partial(path), -1,
+                                 false};
     file->descriptor = open(file->partial, flags | O_RDWR | O_CLOEXEC | O_NOFOLLOW, 0666);
     return file->descriptor < 0 ? cannot_write(path, errno) : NULL;
 }

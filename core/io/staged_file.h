@@ -14,6 +14,9 @@ struct staged_file {
     bool owned; /* this process is to remove the partial file */
 };
 
+/* The name under which `path` is written. Free it with g_free. */
+char *staged_file_partial(const char *path);
+
 /* Refuses, as bad input, a path where no file can be put. */
 MUST_USE struct error *staged_file_check(const char *path);
 

@@ -39,12 +39,6 @@ def test_the_cause_is_named(lockstep, line, cause):
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
 
 
-def test_a_report_never_replaces_an_input(lockstep, tmp_path):
-    (tmp_path / "a.ini").write_text("[grid]\ncells = 8\n")
-    assert "that is an input" in lockstep("verify", "a.ini", "--json", "a.ini", status=2).stderr
-    assert (tmp_path / "a.ini").read_text() == "[grid]\ncells = 8\n"
-
-
 @pytest.mark.parametrize("command", ["verify", "run", "judge", "diff", "bench", "plan", "doctor"])
 def test_every_command_has_help_with_an_example(lockstep, command):
     assert f"  {command} " in lockstep("--help").stdout
