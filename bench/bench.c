@@ -41,6 +41,17 @@ const char *bench_solver_name(const struct bench *bench, const struct setup *set
     return setup->backend == BACKEND_CPU ? "CPU" : *path ? path : "GPU";
 }
 
+const char *bench_no_gpu(const struct bench *bench)
+{
+#define EMULATED ", and the emulator's time says nothing of a GPU's"
+    const struct device *device = bench->ranks->device;
+    if (bench->machine.backend == BACKEND_GPU)
+        return NULL;
+    if (!device)
+        return "--backend says cpu";
+    return device->no_hardware ? "no GPU was found" EMULATED : "the kernels run emulated" EMULATED;
+}
+
 void bench_share(const struct bench *bench, struct point *first, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
@@ -53,6 +64,7 @@ void bench_free(struct bench *bench)
         g_free(bench_entry(bench, i)->series);
     g_clear_pointer(&bench->entries, g_array_unref);
     g_clear_pointer(&bench->points, g_array_unref);
-    g_clear_pointer(&bench->environment, json_decref);
-    g_clear_pointer(&bench->verification, json_decref);
+    for (unsigned i = 0; bench->checks && i < bench->checks->len; i++)
+        g_free(bench_check(bench, i)->reason);
+    g_clear_pointer(&bench->checks, g_array_unref);
 }

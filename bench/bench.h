@@ -1,8 +1,6 @@
 /* A benchmark under way: the points to measure, and the experiments that show them. */
 #pragma once
 
-#include <jansson.h>
-
 #include "bench/energy/meter.h"
 #include "bench/machine.h"
 #include "bench/peaks.h"
@@ -21,6 +19,7 @@ struct setup {
 /* One measurement, however many experiments show it. Plain data, kept the same on every rank. */
 struct point {
     struct setup setup;
+    bool is_wanted; /* for its own sake, and not only for the model's rates */
     bool wants_energy;
     char skipped[512]; /* why it is not timed, or "" */
 
@@ -38,15 +37,30 @@ struct entry {
     unsigned point;
 };
 
+/* How a solver did on a small grid. */
+struct solver_check {
+    const char *solver;
+    struct setup setup;
+    bool is_emulated;
+    enum agreement {
+        AGREEMENT_REFERENCE,
+        AGREEMENT_BITS,
+        AGREEMENT_ROUNDING,
+        AGREEMENT_WRONG
+    } agreement;
+    char *reason; /* why it is wrong, or NULL */
+};
+
 struct bench {
-    const struct arguments *arguments;
     const struct bench_options *options;
+    const struct baseline *baseline; /* NULL if there is none */
     struct ranks *ranks;
+    const char *cpu_name, *simd_name; /* needed on rank 0 only */
+
     struct machine machine;
-    GArray *points;       /* of struct point */
-    GArray *entries;      /* of struct entry, by experiment and series, with devices ascending */
-    json_t *environment;  /* on rank 0, as provenance_environment gives it */
-    json_t *verification; /* on rank 0, the array of docs/bench.md */
+    GArray *points;  /* of struct point */
+    GArray *entries; /* of struct entry, by experiment and series, with devices ascending */
+    GArray *checks;  /* of struct solver_check; filled on rank 0 by whoever verifies the solvers */
 };
 
 static inline struct point *bench_point(const struct bench *bench, unsigned index)
@@ -59,19 +73,19 @@ static inline const struct entry *bench_entry(const struct bench *bench, unsigne
     return &g_array_index(bench->entries, struct entry, index);
 }
 
-static inline double point_cells(const struct point *point)
+static inline const struct solver_check *bench_check(const struct bench *bench, unsigned index)
 {
-    return (double)int3_product(point->setup.exchange.decomposition.cells);
+    return &g_array_index(bench->checks, struct solver_check, index);
+}
+
+static inline double setup_cells(const struct setup *setup)
+{
+    return (double)int3_product(setup->exchange.decomposition.cells);
 }
 
 static inline bool point_is_timed(const struct point *point)
 {
     return point->samples.count > 0;
-}
-
-static inline double point_median(const struct point *point)
-{
-    return samples_estimate(&point->samples).median;
 }
 
 /* Keeps the first reason. */
@@ -85,6 +99,9 @@ struct placement bench_placement(const struct bench *bench, const struct setup *
 
 /* "CPU", "GPU", or the file of a kernel. */
 const char *bench_solver_name(const struct bench *bench, const struct setup *setup);
+
+/* Why nothing is timed on a GPU, or NULL. */
+const char *bench_no_gpu(const struct bench *bench);
 
 /* Collective. Gives every rank rank 0's `count` points from `first` on. */
 void bench_share(const struct bench *bench, struct point *first, unsigned count);

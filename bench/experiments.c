@@ -46,6 +46,7 @@ static void add_entry(struct schedule *schedule, const char *series, const struc
         index++;
     if (index == bench->points->len)
         g_array_append_vals(bench->points, point, 1);
+    bench_point(bench, index)->is_wanted |= schedule->experiment != EXPERIMENT_RATES;
     bench_point(bench, index)->wants_energy |= schedule->experiment == EXPERIMENT_ENERGY;
 
     const char *solver = bench_solver_name(bench, &point->setup);
@@ -206,6 +207,7 @@ static void add_rates(struct schedule *schedule, struct setup setup)
     struct point small = *bench_point(bench, bench_entry(bench, bench->entries->len - 1)->point);
     if (*small.skipped)
         return;
+    small.is_wanted = false;
     struct int3 parts = small.setup.exchange.decomposition.parts;
     int side = 2 * MAX_RADIUS;
     *cells_of(&small.setup) = (struct int3){side * parts.x, side * parts.y, side * parts.z};
@@ -252,17 +254,22 @@ static GArray *choose_grids(const struct bench *bench, struct int3 *usual)
     return grids;
 }
 
+struct setup experiments_usual_setup(const struct bench *bench)
+{
+    const struct machine *machine = &bench->machine;
+    return (struct setup){
+        .backend = machine->backend,
+        .order = bench->options->spec.order,
+        .threads = machine->backend == BACKEND_CPU ? machine->threads : 0,
+        .exchange.corners = bench->options->corners,
+    };
+}
+
 void experiments_schedule(struct bench *bench)
 {
     const struct bench_options *options = bench->options;
-    const struct machine *machine = &bench->machine;
-    struct setup usual = {
-        .backend = machine->backend,
-        .order = options->spec.order,
-        .threads = machine->backend == BACKEND_CPU ? machine->threads : 0,
-        .exchange.corners = options->corners,
-    };
-    g_autoptr(GArray) counts = machine_counts(machine, options);
+    struct setup usual = experiments_usual_setup(bench);
+    g_autoptr(GArray) counts = machine_counts(&bench->machine, options);
     g_autoptr(GArray) grids = choose_grids(bench, cells_of(&usual));
     bench->points = g_array_new(false, false, sizeof(struct point));
     bench->entries = g_array_new(false, false, sizeof(struct entry));

@@ -84,8 +84,8 @@ static void find_whole_cpu(const struct ranks *ranks, int devices, struct machin
     machine->cpu_threads = suffices ? alone : machine->threads;
 }
 
-struct error *machine_survey(struct ranks *ranks, const struct bench_options *options,
-                             struct machine *machine)
+void machine_survey(const struct ranks *ranks, const struct bench_options *options,
+                    struct machine *machine)
 {
     bool has_gpu = ranks->device && !device_is_emulated(ranks->device);
     const GArray *counts = options->counts;
@@ -98,9 +98,10 @@ struct error *machine_survey(struct ranks *ranks, const struct bench_options *op
         .threads = least(ranks, ranks_threads(ranks, devices)),
     };
     find_capacity(ranks, machine);
+    machine->oversubscribed =
+        options->oversubscribe && ranks->size > machine->capacity[machine->backend];
     find_whole_cpu(ranks, devices, machine);
     MPI_Bcast(machine, sizeof *machine, MPI_BYTE, 0, ranks->world);
-    return NULL;
 }
 
 GArray *machine_counts(const struct machine *machine, const struct bench_options *options)
@@ -111,14 +112,4 @@ GArray *machine_counts(const struct machine *machine, const struct bench_options
     for (int count = 1; count < machine->ranks; count *= 2)
         g_array_append_val(counts, count);
     return g_array_append_vals(counts, &machine->ranks, 1);
-}
-
-char *machine_explain_no_gpu(const struct machine *machine, const struct device *device)
-{
-    if (machine->backend == BACKEND_GPU)
-        return NULL;
-    if (!device)
-        return g_strdup("--backend says cpu");
-    return g_strdup_printf("%s, and the emulator's time says nothing of a GPU's",
-                           device->no_hardware ? "no GPU was found" : "the kernels run emulated");
 }

@@ -9,8 +9,9 @@ struct machine {
     enum backend backend; /* of the scaling experiments */
     enum mpi_path path;
     int ranks, per_node;
-    int threads;     /* of one CPU device */
-    int capacity[2]; /* by enum backend: the first ranks that need share no core, or no GPU */
+    int threads;         /* of one CPU device */
+    int capacity[2];     /* by enum backend: the first ranks that need share no core, or no GPU */
+    bool oversubscribed; /* some of the ranks share one all the same */
     int cpu_ranks, cpu_threads; /* how the CPU solver uses all the cores of the devices' nodes */
 };
 
@@ -18,12 +19,9 @@ struct machine {
 int machine_ranks_to_start(const struct bench_options *options);
 
 /* Collective. */
-MUST_USE struct error *machine_survey(struct ranks *ranks, const struct bench_options *options,
-                                      struct machine *machine);
+void machine_survey(const struct ranks *ranks, const struct bench_options *options,
+                    struct machine *machine);
 
 /* The device counts, as a GArray of int: those requested, or else the powers of two below what
  * there is, and that. */
 GArray *machine_counts(const struct machine *machine, const struct bench_options *options);
-
-/* Why nothing is timed on a GPU, or NULL. Free it with g_free. */
-char *machine_explain_no_gpu(const struct machine *machine, const struct device *device);

@@ -118,7 +118,7 @@ static struct error *take_part(const struct bench *bench, MPI_Comm comm, struct 
     TRY(workload_sample(&(struct workload){comm, take_steps, solver}, bench->options->samples,
                         sample_seconds(bench), &point->samples, &point->steps));
     for (int i = 0; i < point->samples.count; i++)
-        point->samples.values[i] *= 1e9 / point_cells(point);
+        point->samples.values[i] *= 1e9 / setup_cells(&point->setup);
     return point->wants_energy ? meter(bench, comm, solver, point) : NULL;
 }
 

@@ -18,6 +18,11 @@ enum experiment {
 /* "strong", "overlap", "weak", "order", "speedup", "energy" or "rates". */
 const char *experiment_name(enum experiment experiment);
 
+static inline bool experiment_is_scaling(enum experiment experiment)
+{
+    return experiment <= EXPERIMENT_ORDER;
+}
+
 struct bench_options {
     struct case_spec spec; /* its grid is not used */
     GArray *counts;        /* of int: the devices, ascending; empty if the machine is to choose */

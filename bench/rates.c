@@ -16,68 +16,75 @@ void rates_fit_network(struct traffic_time large, struct traffic_time small,
     rates->network_gib = large.bytes / (large.seconds - waiting) / GIB;
 }
 
-static struct model_prediction predict(const struct bench *bench, const struct setup *setup,
-                                       struct model_rates rates)
+static struct model_prediction predict(const struct subject *subject, struct model_rates rates)
 {
-    struct model_scheme scheme = {setup->order / 2, bench->options->spec.precision,
-                                  setup->exchange.corners};
+    const struct setup *setup = &subject->setup;
+    struct model_scheme scheme = {setup->order / 2, subject->precision, setup->exchange.corners};
     return model_predict(&setup->exchange.decomposition, scheme, rates);
 }
 
-static struct traffic_time traffic_of(const struct bench *bench, const struct point *point)
+static struct traffic_time traffic_of(const struct measurement *measurement)
 {
-    struct model_prediction step = predict(bench, &point->setup, MODEL_PAPER_RATES);
-    double cell_bytes = model_bytes_per_cell(bench->options->spec.precision);
+    struct model_prediction step = predict(&measurement->subject, MODEL_PAPER_RATES);
+    double cell_bytes = model_bytes_per_cell(measurement->subject.precision);
     return (struct traffic_time){(double)step.exchanged_cells * cell_bytes, step.messages,
-                                 1e-9 * point_median(point) * point_cells(point)};
+                                 measurement_step_seconds(measurement)};
 }
 
-static bool is_same_device(const struct setup *a, const struct setup *b)
+static bool is_same_device(const struct subject *a, const struct subject *b)
 {
-    return a->backend == b->backend && a->kernel == b->kernel && a->threads == b->threads;
+    return g_strcmp0(a->kernel, b->kernel) == 0 && a->setup.threads == b->setup.threads;
 }
 
 /* Of the largest grid that one device has run. */
-static double compute_ns(const struct bench *bench, const struct setup *setup)
+static double compute_ns(const GArray *measurements, const struct subject *subject)
 {
-    const struct point *largest = NULL;
-    for (unsigned i = 0; i < bench->points->len; i++) {
-        const struct point *point = bench_point(bench, i);
-        if (point_is_timed(point) && is_same_device(&point->setup, setup) &&
-            point->setup.order == setup->order && point->setup.devices == 1 &&
-            point->setup.exchange.work == WORK_ALL &&
-            (!largest || point_cells(point) > point_cells(largest)))
-            largest = point;
-    }
-    return largest ? point_median(largest) : NAN;
-}
-
-struct model_rates rates_measured(const struct bench *bench, const struct setup *setup)
-{
-    struct model_rates rates = {compute_ns(bench, setup), NAN, NAN, 0};
-    /* The last two of these entries are the large and the small messages. */
-    const struct point *large = NULL, *small = NULL;
-    for (unsigned i = 0; i < bench->entries->len; i++) {
-        const struct point *point = bench_point(bench, bench_entry(bench, i)->point);
-        if (bench_entry(bench, i)->experiment == EXPERIMENT_RATES &&
-            is_same_device(&point->setup, setup) && point->setup.devices > 1) {
-            large = small;
-            small = point;
+    double ns = NAN, cells = 0;
+    for (unsigned i = 0; i < measurements->len; i++) {
+        const struct measurement *other = measurement_at(measurements, i);
+        const struct setup *setup = &other->subject.setup;
+        if (measurement_is_timed(other) && is_same_device(&other->subject, subject) &&
+            setup->order == subject->setup.order && setup->devices == 1 &&
+            setup->exchange.work == WORK_ALL && setup_cells(setup) > cells) {
+            ns = other->ns.median;
+            cells = setup_cells(setup);
         }
     }
-    if (large && point_is_timed(large) && point_is_timed(small))
-        rates_fit_network(traffic_of(bench, large), traffic_of(bench, small), &rates);
+    return ns;
+}
+
+/* The large and the small messages are the last two of their experiment. */
+static bool find_messages(const GArray *measurements, const struct subject *subject,
+                          struct measurement *large, struct measurement *small)
+{
+    *large = *small = (struct measurement){0};
+    for (unsigned i = 0; i < measurements->len; i++) {
+        const struct measurement *other = measurement_at(measurements, i);
+        if (other->experiment == EXPERIMENT_RATES && is_same_device(&other->subject, subject) &&
+            other->subject.setup.devices > 1) {
+            *large = *small;
+            *small = *other;
+        }
+    }
+    return measurement_is_timed(large) && measurement_is_timed(small);
+}
+
+struct model_rates rates_measured(const GArray *measurements, const struct subject *subject)
+{
+    struct model_rates rates = {compute_ns(measurements, subject), NAN, NAN, 0};
+    struct measurement large, small;
+    if (find_messages(measurements, subject, &large, &small))
+        rates_fit_network(traffic_of(&large), traffic_of(&small), &rates);
     return rates;
 }
 
-double rates_predict(const struct bench *bench, const struct point *point)
+double rates_predict(const GArray *measurements, const struct subject *subject)
 {
-    const struct setup *setup = &point->setup;
-    struct model_rates rates = rates_measured(bench, setup);
-    struct model_prediction step = predict(bench, setup, rates);
+    const struct setup *setup = &subject->setup;
+    struct model_prediction step = predict(subject, rates_measured(measurements, subject));
     double network = step.exchanged_cells ? step.network_seconds : 0;
     double seconds = isnan(step.compute_seconds + network) ? NAN : step.step_seconds;
     if (setup->exchange.work != WORK_ALL)
         seconds = setup->exchange.work == WORK_COMPUTATION ? step.compute_seconds : network;
-    return seconds > 0 ? 1e9 * seconds / point_cells(point) : NAN;
+    return seconds > 0 ? 1e9 * seconds / setup_cells(setup) : NAN;
 }

@@ -1,14 +1,15 @@
 /* The performance model of bench/plan/model.h, with its rates taken from measurements. */
 #pragma once
 
-#include "bench/bench.h"
+#include "bench/measurement.h"
 #include "bench/plan/model.h"
 
-/* The rates for the solver, threads and order of `setup`; NaN for those that were not measured. */
-struct model_rates rates_measured(const struct bench *bench, const struct setup *setup);
+/* The rates for the solver, threads and order of `subject`; NaN for those that were not measured.
+ */
+struct model_rates rates_measured(const GArray *measurements, const struct subject *subject);
 
-/* What the model gives for a point, in ns per cell and step; NaN if it lacks a rate. */
-double rates_predict(const struct bench *bench, const struct point *point);
+/* What the model gives with those rates, in ns per cell and step; NaN if it lacks a rate. */
+double rates_predict(const GArray *measurements, const struct subject *subject);
 
 /* A step of communication alone. */
 struct traffic_time {

@@ -1,9 +1,6 @@
 /* All that `lockstep plan` says about a grid on a machine. */
 #pragma once
 
-#include <jansson.h>
-#include <stdio.h>
-
 #include "bench/plan/traffic.h"
 
 enum { PLAN_MAX_DEVICES = 1 << 20, PLAN_MAPPINGS = MAPPING_ROW_WISE + 1, PLAN_MAX_POINTS = 24 };
@@ -38,6 +35,3 @@ struct plan {
 
 /* Fails if the nodes cannot be filled evenly, or the grid is too small for the devices. */
 MUST_USE struct error *plan_work_out(const struct plan_request *request, struct plan *plan);
-
-void plan_print(const struct plan *plan, FILE *stream);
-json_t *plan_json(const struct plan *plan);

@@ -40,7 +40,7 @@ static struct error *read_experiments(const struct arguments *arguments, bool *w
         for (char **name = names; *name; name++)
             TRY(**name ? want(*name, wanted) : NULL);
     }
-    for (enum experiment scaling = 0; scaling <= EXPERIMENT_ORDER; scaling++)
+    for (enum experiment scaling = 0; experiment_is_scaling(scaling); scaling++)
         wanted[EXPERIMENT_RATES] |= wanted[scaling];
     return NULL;
 }

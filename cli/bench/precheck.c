@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "cli/base/output.h"
 #include "cli/base/progress.h"
 #include "cli/report/words.h"
 #include "core/physics/scalar.h"
@@ -104,11 +103,11 @@ static struct error *check_rounding(struct probes *probes, const struct team_sea
 
 /* A mismatch if the solver is wrong. */
 static struct error *check(struct precheck *precheck, const struct setup *setup,
-                           const struct case_spec *spec, const char **agreement)
+                           const struct case_spec *spec, enum agreement *agreement)
 {
     struct standard *standard = &precheck->standards[case_radius(spec) - 1];
     TRY(check_reference(standard, spec));
-    *agreement = "reference";
+    *agreement = AGREEMENT_REFERENCE;
     if (setup->backend == BACKEND_CPU && setup->devices == 1)
         return NULL;
 
@@ -119,7 +118,7 @@ static struct error *check(struct precheck *precheck, const struct setup *setup,
     seat.placement.gpu.kernel.untuned = true;
     bool identical = false;
     TRY(equals_reference(team_factory(&seat), spec, &identical));
-    *agreement = identical ? "bit-identical" : "within-rounding";
+    *agreement = identical ? AGREEMENT_BITS : AGREEMENT_ROUNDING;
     if (identical)
         return NULL;
     if (setup->backend == BACKEND_CPU || !kernel_is_custom(&seat.placement.gpu.kernel))
@@ -127,38 +126,30 @@ static struct error *check(struct precheck *precheck, const struct setup *setup,
     return check_rounding(standard->probes, &seat, spec);
 }
 
-static void record(struct bench *bench, const struct setup *setup, const struct case_spec *spec,
-                   const char *agreement, const struct error *mismatch)
-{
-    bool is_gpu = setup->backend == BACKEND_GPU;
-    json_array_append_new(bench->verification,
-                          json_pack("{so ss* si so so sb ss ss so*}", "solver",
-                                    output_string(bench_solver_name(bench, setup)), "executor",
-                                    is_gpu ? device_executor(bench->ranks->device) : NULL, "order",
-                                    setup->order, "cells", output_int3(spec->cells),
-                                    "decomposition",
-                                    output_int3(setup->exchange.decomposition.parts), "corners",
-                                    setup->exchange.corners, "verdict", mismatch ? "fail" : "pass",
-                                    "agreement", mismatch ? "wrong" : agreement, "reason",
-                                    mismatch ? output_string(mismatch->message) : NULL));
-}
-
 static struct error *check_and_record(struct precheck *precheck, const struct setup *setup)
 {
     struct bench *bench = precheck->bench;
-    const char *name = bench_solver_name(bench, setup), *agreement = NULL;
+    const char *name = bench_solver_name(bench, setup);
     progress_show("verifying %s at order %d on %dx%dx%d", name, setup->order,
                   INT3_PARTS(setup->exchange.decomposition.parts));
     struct case_spec spec = small_case(bench, setup);
-    SCOPED(error_clear) struct error *error = check(precheck, setup, &spec, &agreement);
+    struct solver_check result = {name, *setup,
+                                  .is_emulated = setup->backend == BACKEND_GPU &&
+                                                 device_is_emulated(bench->ranks->device)};
+    result.setup.exchange.decomposition.cells = spec.cells;
+    SCOPED(error_clear) struct error *error = check(precheck, setup, &spec, &result.agreement);
     bool is_wrong = error && error->status == STATUS_MISMATCH;
     /* A kernel need not be written for every order. */
     bool lacks_order =
         error && error->status == STATUS_BAD_INPUT && setup->order != bench->options->spec.order;
     if (error && !is_wrong && !lacks_order)
         return g_steal_pointer(&error);
+    if (is_wrong) {
+        result.agreement = AGREEMENT_WRONG;
+        result.reason = g_strdup(error->message);
+    }
     if (!lacks_order)
-        record(bench, setup, &spec, agreement, error);
+        g_array_append_val(bench->checks, result);
 
     for (unsigned i = 0; error && i < bench->points->len; i++) {
         struct point *point = bench_point(bench, i);
@@ -214,17 +205,8 @@ static struct error *lead(struct team *team, void *bench)
 
 struct error *precheck_run(struct bench *bench)
 {
-    bench->verification = json_array();
+    bench->checks = g_array_new(false, false, sizeof(struct solver_check));
     TRY(error_agree(bench->ranks->world, team_run(bench->ranks, lead, bench)));
     bench_share(bench, bench_point(bench, 0), bench->points->len);
     return NULL;
-}
-
-bool precheck_failed(const struct bench *bench)
-{
-    for (size_t i = 0; i < json_array_size(bench->verification); i++) {
-        if (!has_passed(json_array_get(bench->verification, i)))
-            return true;
-    }
-    return false;
 }

@@ -4,9 +4,6 @@
 #include "bench/bench.h"
 
 /* Collective. Verifies what the points would run, each at its order and on its process grid, on a
- * small grid, and fills `bench->verification`. Skips every point of a solver that is wrong
+ * small grid, and fills `bench->checks`. Skips every point of a solver that is wrong
  * anywhere, which is no error. Without a GPU, the kernels that were named are verified emulated. */
 MUST_USE struct error *precheck_run(struct bench *bench);
-
-/* On rank 0: whether any solver was wrong. */
-bool precheck_failed(const struct bench *bench);

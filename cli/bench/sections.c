@@ -1,29 +1,31 @@
 #include "cli/bench/sections.h"
 
-#include "cli/bench/columns.h"
+#include <math.h>
+
 #include "cli/bench/plot.h"
+#include "cli/bench/record.h"
 #include "cli/report/words.h"
 
 /* clang-format off */
 #define COLUMNS_PLACE \
-    {"devices", "devices", COLUMN_NUMBER, 0}, {"split", "decomposition", COLUMN_SHAPE, 0}
+    {"devices", KEY_devices, 0}, {"split", KEY_decomposition, 0}
 #define COLUMNS_TIME \
-    {"ns/cell", "ns_per_cell", COLUMN_NUMBER, 0}, {"±", "spread", COLUMN_PERCENT, 0}
+    {"ns/cell", KEY_ns_per_cell, 0}, {"±", KEY_spread, PERCENT}
 #define COLUMNS_SHARES \
-    {"bandwidth", "bandwidth_share", COLUMN_PERCENT, 0}, \
-    {"arithmetic", "arithmetic_share", COLUMN_PERCENT, 0}
+    {"bandwidth", KEY_bandwidth_share, PERCENT}, \
+    {"arithmetic", KEY_arithmetic_share, PERCENT}
 #define COLUMNS_SOLVER \
-    {"", "series", COLUMN_TEXT, 0}, {"grid", "cells", COLUMN_SHAPE, 0}, COLUMNS_PLACE, \
-    {"threads", "threads", COLUMN_NUMBER, 0}
+    {"", KEY_series, 0}, {"grid", KEY_cells, 0}, COLUMNS_PLACE, \
+    {"threads", KEY_threads, 0}
 /* clang-format on */
 
 static const struct column SCALING[] = {
-    {"", "series", COLUMN_TEXT, 0},
+    {"", KEY_series, 0},
     COLUMNS_PLACE,
     COLUMNS_TIME,
-    {"model", "model_ns_per_cell", COLUMN_NUMBER, 0},
-    {"ms/step", "step_ms", COLUMN_NUMBER, 0},
-    {"efficiency", "efficiency", COLUMN_PERCENT, 0},
+    {"model", KEY_model_ns_per_cell, 0},
+    {"ms/step", KEY_step_ms, 0},
+    {"efficiency", KEY_efficiency, PERCENT},
     COLUMNS_SHARES,
     {0},
 };
@@ -32,26 +34,26 @@ static const struct column SPEEDUP[] = {
     COLUMNS_SOLVER,
     COLUMNS_TIME,
     COLUMNS_SHARES,
-    {"speedup", "speedup", COLUMN_NUMBER, 0},
-    {"bandwidth explains", "bandwidth_ratio", COLUMN_NUMBER, 0},
+    {"speedup", KEY_speedup, 0},
+    {"bandwidth explains", KEY_bandwidth_ratio, 0},
     {0},
 };
 
 static const struct column ENERGY[] = {
     COLUMNS_SOLVER,
-    {"source", "energy_source", COLUMN_TEXT, 0},
-    {"W", "watts", COLUMN_NUMBER, 0},
-    {"J/update", "joules_per_update", COLUMN_NUMBER, 0},
-    {"updates/s/W", "updates_per_second_per_watt", COLUMN_NUMBER, 0},
-    {"GPU/CPU", "energy_ratio", COLUMN_NUMBER, 0},
-    {"ratio estimated", "energy_ratio_is_estimate", COLUMN_FLAG, 0},
+    {"source", KEY_energy_source, 0},
+    {"W", KEY_watts, 0},
+    {"J/update", KEY_joules_per_update, 0},
+    {"updates/s/W", KEY_updates_per_second_per_watt, 0},
+    {"GPU/CPU", KEY_energy_ratio, 0},
+    {"ratio estimated", KEY_energy_ratio_is_estimate, 0},
     {0},
 };
 
 static const struct column RATES[] = {
     COLUMNS_SOLVER,
-    {"ms/step", "step_ms", COLUMN_NUMBER, 0},
-    {"±", "spread", COLUMN_PERCENT, 0},
+    {"ms/step", KEY_step_ms, 0},
+    {"±", KEY_spread, PERCENT},
     {0},
 };
 
@@ -87,20 +89,19 @@ static void sort_each_series(GArray *array)
 }
 
 /* Weak scaling shows the time of a step, which is ideally flat. */
-static void add_plot(struct document *document, const json_t *timed, enum experiment experiment)
+static void add_plot(struct document *document, const GPtrArray *all, enum experiment experiment)
 {
     bool per_step = experiment == EXPERIMENT_WEAK, by_cells = experiment == EXPERIMENT_SPEEDUP;
     g_autoptr(GArray) marks = g_array_new(false, false, sizeof(struct plot_mark));
-    for (size_t i = 0; i < json_array_size(timed); i++) {
-        const json_t *row = json_array_get(timed, i);
-        double ns = number_at(row, "ns_per_cell"), megacells = number_at(row, "step_ms") / ns;
-        double unit = per_step ? megacells : 1;
-        struct plot_mark mark = {text_at(row, "series"),
-                                 by_cells ? megacells : number_at(row, "devices"),
-                                 unit * ns,
-                                 unit * number_at(row, "ns_low"),
-                                 unit * number_at(row, "ns_high"),
-                                 unit * number_at(row, "model_ns_per_cell")};
+    for (unsigned i = 0; i < all->len; i++) {
+        const struct measurement *it = all->pdata[i];
+        if (!measurement_is_timed(it))
+            continue;
+        double megacells = 1e-6 * setup_cells(&it->subject.setup), unit = per_step ? megacells : 1;
+        struct plot_mark mark = {
+            it->series,           by_cells ? megacells : it->subject.setup.devices,
+            unit * it->ns.median, unit * it->ns.low,
+            unit * it->ns.high,   isnan(it->model_ns) ? 0 : unit * it->model_ns};
         g_array_append_val(marks, mark);
     }
     if (marks->len < 2)
@@ -118,74 +119,80 @@ static void say_once(struct document *document, GHashTable *said, char *line)
         document_paragraph(document, TONE_QUIET, "%s", line);
 }
 
-static char *explain_energy(const json_t *row)
+static char *explain_energy(const struct point *point)
 {
-    bool is_gpu = g_str_equal(text_at(row, "backend"), "gpu");
+    const struct energy_reading *energy = &point->energy;
+    bool is_gpu = point->setup.backend == BACKEND_GPU;
     const char *processor = is_gpu ? "GPU" : "CPU", *unit = is_gpu ? "GPU" : "socket";
-    if (g_str_equal(text_at(row, "energy_source"), "estimate"))
-        return g_strdup_printf("%s: an estimate from the stated TDP of %.0f %s%s. No counter: %s",
-                               processor, number_at(row, "energy_units"), unit,
-                               number_at(row, "energy_units") == 1 ? "" : "s",
-                               text_at(row, "no_counter"));
+    if (energy->source == ENERGY_ESTIMATE)
+        return g_strdup_printf("%s: an estimate from the stated TDP of %d %s%s. No counter: %s",
+                               processor, energy->units, unit, energy->units == 1 ? "" : "s",
+                               energy->reason);
     return g_strdup_printf("%s: %s. For an estimate, pass --%s-tdp with the watts of one %s.",
-                           processor, text_at(row, "no_counter"), text_at(row, "backend"), unit);
+                           processor, energy->reason, backend_word(point->setup.backend), unit);
 }
 
-static void add_notes(struct document *document, const json_t *rows)
+static void add_notes(struct document *document, const GPtrArray *all)
 {
     g_autoptr(GHashTable) said = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
-        double devices = number_at(row, "devices");
-        if (json_object_get(row, "skipped"))
+    for (unsigned i = 0; i < all->len; i++) {
+        const struct measurement *it = all->pdata[i];
+        int devices = it->subject.setup.devices;
+        if (!measurement_is_timed(it))
             say_once(document, said,
-                     g_strdup_printf("Skipped on %.0f device%s: %s", devices,
-                                     devices == 1 ? "" : "s", text_at(row, "skipped")));
-        else if (json_object_get(row, "no_counter"))
-            say_once(document, said, explain_energy(row));
+                     g_strdup_printf("Skipped on %d device%s: %s", devices, devices == 1 ? "" : "s",
+                                     it->point->skipped));
+        else if (it->experiment == EXPERIMENT_ENERGY && *it->point->energy.reason)
+            say_once(document, said, explain_energy(it->point));
     }
 }
 
-static void add_rates(struct document *document, const json_t *rates)
+static void add_rates(struct document *document, struct model_rates rates)
 {
-    if (number_at(rates, "compute_ns") > 0)
+    if (rates.compute_ns > 0)
         document_paragraph(document, TONE_PLAIN, "One device takes %s ns per cell and step.",
-                           words_number(number_at(rates, "compute_ns")).text);
-    if (number_at(rates, "network_gib") > 0)
+                           words_number(rates.compute_ns).text);
+    if (rates.network_gib > 0)
         document_paragraph(document, TONE_PLAIN, "Halos move at %s GiB/s, after %s µs a message.",
-                           words_number(number_at(rates, "network_gib")).text,
-                           words_number(number_at(rates, "latency_us")).text);
+                           words_number(rates.network_gib).text,
+                           words_number(rates.latency_us).text);
     else
         document_paragraph(document, TONE_QUIET,
                            "The network's rates are unknown: they need two devices or more, and "
                            "large messages that take longer than small ones.");
 }
 
-void section_experiment(struct document *document, const json_t *result, enum experiment experiment)
+void section_experiment(struct document *document, const struct bench_result *result,
+                        enum experiment experiment)
 {
-    const json_t *measurements = json_object_get(result, "measurements");
-    json_auto_t *rows = json_array(), *timed = json_array();
-    for (size_t i = 0; i < json_array_size(measurements); i++) {
-        json_t *row = json_array_get(measurements, i);
-        if (!g_str_equal(text_at(row, "experiment"), experiment_name(experiment)))
+    g_autoptr(GPtrArray) all = g_ptr_array_new();
+    g_autoptr(GArray) timed = g_array_new(false, false, sizeof(struct record));
+    for (unsigned i = 0; i < result->measurements->len; i++) {
+        struct measurement *it = measurement_at(result->measurements, i);
+        if (it->experiment != experiment)
             continue;
-        json_array_append(rows, row);
-        if (!json_object_get(row, "skipped"))
-            json_array_append(timed, row);
+        g_ptr_array_add(all, it);
+        struct record record = record_of_measurement(it);
+        if (measurement_is_timed(it))
+            g_array_append_val(timed, record);
     }
-    if (json_array_size(rows) == 0)
+    if (all->len == 0)
         return;
 
     const struct section *section = &SECTIONS[experiment];
-    struct words grid = words_shape(json_object_get(json_array_get(rows, 0), "cells"));
-    document_heading(document, "%s%s%s", section->title, section->has_one_grid ? ", " : "",
-                     section->has_one_grid ? grid.text : "");
+    const struct measurement *first = all->pdata[0];
+    if (section->has_one_grid)
+        document_heading(document, "%s, %dx%dx%d", section->title,
+                         INT3_PARTS(first->subject.setup.exchange.decomposition.cells));
+    else
+        document_heading(document, "%s", section->title);
     if (experiment <= EXPERIMENT_SPEEDUP)
-        add_plot(document, timed, experiment);
-    columns_tabulate(document, section->columns, timed);
-    add_notes(document, rows);
+        add_plot(document, all, experiment);
+    records_tabulate(document, section->columns, timed);
+    add_notes(document, all);
     if (experiment == EXPERIMENT_RATES)
-        add_rates(document, json_object_get(result, "rates"));
-    else if (section->columns != SCALING && json_object_get(result, "no_gpu"))
-        document_paragraph(document, TONE_QUIET, "No GPU figures: %s.", text_at(result, "no_gpu"));
+        add_rates(document, result->rates);
+    else if (!experiment_is_scaling(experiment) && bench_no_gpu(result->bench))
+        document_paragraph(document, TONE_QUIET, "No GPU figures: %s.",
+                           bench_no_gpu(result->bench));
 }

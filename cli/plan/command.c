@@ -1,71 +1,37 @@
 #include <math.h>
-#include <string.h>
 
-#include "bench/plan/plan.h"
 #include "cli/base/output.h"
+#include "cli/bench/stored.h"
+#include "cli/plan/report.h"
 #include "core/case/parse.h"
 
 /* Limits within which no product of the model overflows or vanishes. */
 static const double SMALLEST_RATE = 1e-9, LARGEST_RATE = 1e12;
 
-/* A rate that an option or a bench result may give. */
-struct rate {
-    const char *option, *key;
-    double min;
-    double *value;
-    bool is_given;
-};
-
-static struct error *read_bench_result(const char *path, json_t **result)
+/* Each from its option, else from `stored`, else the paper's, which `notes` then says. */
+static struct error *read_rates(const struct arguments *arguments, struct model_rates stored,
+                                struct model_rates *rates, GString *notes)
 {
-    json_error_t failure;
-    *result = json_load_file(path, JSON_DECODE_INT_AS_REAL, &failure);
-    if (!*result && json_error_code(&failure) == json_error_cannot_open_file)
-        return error_input("--rates: %s", failure.text);
-    if (!*result)
-        return error_input("%s:%d: not JSON: %s", path, failure.line, failure.text);
-    if (g_strcmp0(json_string_value(json_object_get(*result, "format")), "lockstep-bench") != 0)
-        return error_input("%s: not a bench result; make one with lockstep bench --json FILE",
-                           path);
-    if (json_number_value(json_object_get(*result, "version")) != 1)
-        return error_input("%s: written by another version of lockstep bench; run it again", path);
-    if (!json_is_number(json_object_get(json_object_get(*result, "rates"), "compute_ns")))
-        return error_input("%s: has no rates.compute_ns; run a bench that times one device", path);
-    return NULL;
-}
-
-static struct error *read_rate(const struct arguments *arguments, const json_t *measured,
-                               struct rate *rate)
-{
-    const json_t *number = json_object_get(measured, rate->key);
-    rate->is_given = arguments_has(arguments, rate->option);
-    if (rate->is_given || !number || json_is_null(number))
-        return arguments_real(arguments, rate->option, rate->min, LARGEST_RATE, rate->value);
-    rate->is_given = true;
-    *rate->value = json_is_number(number) ? json_number_value(number) : NAN;
-    if (!(*rate->value >= rate->min && *rate->value <= LARGEST_RATE))
-        return error_input("%s: rates.%s must be a number from %g to %g",
-                           arguments_text(arguments, "rates"), rate->key, rate->min, LARGEST_RATE);
-    return NULL;
-}
-
-/* Each from its option, else from --rates, else the paper's, which `notes` then says. */
-static struct error *read_rates(const struct arguments *arguments, struct model_rates *rates,
-                                GString *notes)
-{
-    json_auto_t *result = NULL;
-    if (arguments_has(arguments, "rates"))
-        TRY(read_bench_result(arguments_text(arguments, "rates"), &result));
     *rates = MODEL_PAPER_RATES;
-    struct rate table[] = {
-        {"compute-ns", "compute_ns", SMALLEST_RATE, &rates->compute_ns, false},
-        {"network-gib", "network_gib", SMALLEST_RATE, &rates->network_gib, false},
-        {"latency-us", "latency_us", 0, &rates->latency_us, false},
-        {"overhead-us", "overhead_us", 0, &rates->overhead_us, false},
+    const struct rate {
+        const char *option, *key;
+        double min, stored, *value;
+    } table[] = {
+        {"compute-ns", "compute_ns", SMALLEST_RATE, stored.compute_ns, &rates->compute_ns},
+        {"network-gib", "network_gib", SMALLEST_RATE, stored.network_gib, &rates->network_gib},
+        {"latency-us", "latency_us", 0, stored.latency_us, &rates->latency_us},
+        {"overhead-us", "overhead_us", 0, stored.overhead_us, &rates->overhead_us},
     };
-    for (struct rate *rate = table; rate < table + G_N_ELEMENTS(table); rate++) {
-        TRY(read_rate(arguments, json_object_get(result, "rates"), rate));
-        if (!rate->is_given && *rate->value != 0)
+    for (const struct rate *rate = table; rate < table + G_N_ELEMENTS(table); rate++) {
+        if (arguments_has(arguments, rate->option))
+            TRY(arguments_real(arguments, rate->option, rate->min, LARGEST_RATE, rate->value));
+        else if (rate->stored < rate->min || rate->stored > LARGEST_RATE)
+            return error_input("%s: rates.%s must be a number from %g to %g",
+                               arguments_text(arguments, "rates"), rate->key, rate->min,
+                               LARGEST_RATE);
+        else if (!isnan(rate->stored))
+            *rate->value = rate->stored;
+        else if (*rate->value != 0)
             g_string_append_printf(notes,
                                    "Assumed --%s %g, as on the paper's V100 cluster at order 6 in "
                                    "double precision.\n",
@@ -99,7 +65,10 @@ static struct error *run_plan(const struct arguments *arguments)
     struct plan_request request = {0};
     g_autoptr(GString) notes = g_string_new("");
     TRY(read_request(arguments, &request));
-    TRY(read_rates(arguments, &request.rates, notes));
+    struct stored_rates stored = {.rates = {NAN, NAN, NAN, NAN}};
+    if (arguments_has(arguments, "rates"))
+        TRY(stored_rates_read(arguments_text(arguments, "rates"), &stored));
+    TRY(read_rates(arguments, stored.rates, &request.rates, notes));
     struct plan plan;
     TRY(plan_work_out(&request, &plan));
     plan_print(&plan, output_stream(arguments));

@@ -1,4 +1,5 @@
-#include "bench/plan/plan.h"
+#include "cli/plan/report.h"
+
 #include "cli/base/output.h"
 
 struct label {
