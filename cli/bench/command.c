@@ -1,5 +1,3 @@
-#include <sys/stat.h>
-
 #include "cli/base/output.h"
 #include "cli/base/placement_options.h"
 #include "cli/base/progress.h"
@@ -119,36 +117,11 @@ static struct error *on_ranks(struct ranks *ranks, const struct arguments *argum
     return error_first(write_reports(arguments, &report), outcome);
 }
 
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first, second;
-    return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-static struct error *check_outputs(const struct arguments *arguments)
-{
-    static const char *const OUTPUTS[] = {"json", "csv", "html", "markdown"};
-    for (size_t i = 0; i < G_N_ELEMENTS(OUTPUTS); i++) {
-        const char *path = arguments_text(arguments, OUTPUTS[i]);
-        TRY(output_check(arguments, OUTPUTS[i]));
-        if (is_same_file(path, arguments_text(arguments, "baseline")))
-            return error_input("--%s %s: that is the baseline; name another file", OUTPUTS[i],
-                               path);
-        for (size_t j = 0; path && j < i; j++) {
-            if (g_strcmp0(path, arguments_text(arguments, OUTPUTS[j])) == 0)
-                return error_input("--%s and --%s both name %s", OUTPUTS[j], OUTPUTS[i], path);
-        }
-    }
-    return NULL;
-}
-
 static struct error *run_bench(const struct arguments *arguments)
 {
     SCOPED(bench_options_free) struct bench_options options = {0};
     SCOPED(baseline_free) struct baseline baseline = {0};
     TRY(bench_options_read(arguments, &options));
-    TRY(check_outputs(arguments));
     const char *file = arguments_text(arguments, "baseline");
     if (file)
         TRY(error_at(stored_baseline_read(file, &baseline), "--baseline %s", file));
