@@ -1,21 +1,10 @@
 #include "ranks/footprint.h"
 
 #include "core/base/memory.h"
+#include "core/mesh/messages.h"
 
 /* A solver holds the state, the next state and the accumulator. */
 enum { ARRAYS = 3 };
-
-/* Send and receive buffers together. */
-static double message_cells(struct int3 size, struct int3 parts, int radius)
-{
-    double cells = 0;
-    for (int s = 0; s < HALO_SEGMENTS; s++) {
-        struct int3 side = halo_side(s);
-        if (!int3_equal(int3_wrap(side, parts), int3_all(0)))
-            cells += 2 * (double)box_cells(halo_send_box(box_of_size(size), side, radius));
-    }
-    return cells;
-}
 
 struct footprint footprint_of(const struct case_spec *spec, const struct placement *placement)
 {
@@ -23,17 +12,17 @@ struct footprint footprint_of(const struct case_spec *spec, const struct placeme
     struct int3 size = box_size(decomposition_box(decomposition, 0));
     int radius = case_radius(spec);
     double value = (double)precision_bytes(spec->precision), cell = FIELD_COUNT * value;
-    double messages = cell * message_cells(size, decomposition->parts, radius);
+    double messages = 2 * cell * (double)messages_cells(&placement->exchange, 0, radius);
     if (placement->backend == BACKEND_CPU) {
         /* It lets an array go while a state is fetched. */
         int halo = decomposition_ranks(decomposition) > 1 ? radius : 0;
         double array = value * (double)layout_create(size, halo, spec->precision).values;
-        return (struct footprint){.host = ARRAYS * array + messages};
+        return (struct footprint){.host = ARRAYS * array + messages, .messages = messages};
     }
     double array = value * (double)gpu_layout(spec, decomposition, size).values;
     double staging = placement->gpu.path == MPI_PATH_STAGED ? messages : 0;
     return (struct footprint){cell * (double)int3_product(size) + staging,
-                              ARRAYS * array + messages};
+                              ARRAYS * array + messages, messages};
 }
 
 static struct error *require_on_device(const struct device *device, double bytes,

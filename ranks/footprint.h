@@ -7,6 +7,7 @@
  * loaded into it or fetched from it. */
 struct footprint {
     double host, device;
+    double messages; /* the part of the solver that is send and receive buffers */
 };
 
 struct footprint footprint_of(const struct case_spec *spec, const struct placement *placement);

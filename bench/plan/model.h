@@ -40,13 +40,3 @@ struct model_prediction model_predict(const struct decomposition *decomposition,
 
 /* The bytes that a step moves for each cell of a halo. */
 double model_bytes_per_cell(enum precision precision);
-
-/* How many of the halo's segments are sent. */
-int model_segments(struct model_scheme scheme);
-
-/* The bytes that the GPU solver holds on the device with the largest subdomain. */
-struct model_memory {
-    double arrays, buffers;
-};
-struct model_memory model_memory(const struct decomposition *decomposition,
-                                 struct model_scheme scheme);

@@ -66,7 +66,11 @@ struct error *plan_work_out(const struct plan_request *request, struct plan *pla
     plan->request.per_node = per_node;
     plan->target = point_at(&plan->request, devices);
     TRY(decomposition_check(&plan->target.decomposition, request->scheme.radius));
-    plan->memory = model_memory(&plan->target.decomposition, request->scheme);
+    struct model_scheme scheme = request->scheme;
+    struct case_spec spec = {.order = 2 * scheme.radius, .precision = scheme.precision};
+    struct placement placement = {
+        BACKEND_GPU, .exchange = {plan->target.decomposition, .corners = scheme.corners}};
+    plan->memory = footprint_of(&spec, &placement);
     add_mappings(plan);
     add_curve(plan);
     return NULL;

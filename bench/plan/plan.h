@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bench/plan/traffic.h"
+#include "ranks/footprint.h"
 
 enum { PLAN_MAX_DEVICES = 1 << 20, PLAN_MAPPINGS = MAPPING_ROW_WISE + 1, PLAN_MAX_POINTS = 24 };
 
@@ -26,7 +27,7 @@ struct plan_point {
 struct plan {
     struct plan_request request;
     struct plan_point target;
-    struct model_memory memory;
+    struct footprint memory;                     /* of the GPU solver */
     struct plan_mapping mappings[PLAN_MAPPINGS]; /* by enum mapping */
     /* Strong scaling: device counts that double from one, and last the target. */
     struct plan_point curve[PLAN_MAX_POINTS];

@@ -1,6 +1,6 @@
 #include "bench/plan/traffic.h"
 
-#include "core/mesh/halo.h"
+#include "core/mesh/messages.h"
 
 /* The rank at each position of `around`, the process grid and one layer of its periodic images.
  * Looking neighbours up here is several times faster than working each out. */
@@ -23,7 +23,7 @@ struct traffic traffic_count(const struct decomposition *decomposition, struct m
         for (int rank = first; rank < first + per_node; rank++) {
             struct int3 position = decomposition_position(decomposition, rank);
             struct box domain = decomposition_box(decomposition, rank);
-            for (int segment = 0; segment < model_segments(scheme); segment++) {
+            for (int segment = 0; segment < messages_segments(scheme.corners); segment++) {
                 struct int3 side = halo_side(segment);
                 int neighbour = ranks[box_index(around, int3_add(position, side))];
                 int64_t cells = box_cells(halo_send_box(domain, side, scheme.radius));

@@ -52,7 +52,7 @@ static void print_summary(const struct plan *plan, FILE *stream)
             triple(best->parts).text, triple(node_grid(best)).text, triple(best->node_parts).text);
     fprintf(stream, "Largest subdomain  %s\n", triple(box_size(decomposition_box(best, 0))).text);
     fprintf(stream, "Memory per device  %s, of which %s in message buffers\n",
-            size(plan->memory.arrays + plan->memory.buffers).text, size(plan->memory.buffers).text);
+            size(plan->memory.device).text, size(plan->memory.messages).text);
     fprintf(stream, "Model              %.1f %% of ideal scaling, bound by the %s\n",
             100 * plan->target.prediction.efficiency, bound(&plan->target.prediction));
 }
@@ -151,8 +151,7 @@ json_t *plan_json(const struct plan *plan)
     json_object_set_new(result, "per_node", json_integer(request->per_node));
     json_object_set_new(result, "rates", rates_json(request->rates));
     json_object_update_new(result, point_json(&plan->target));
-    json_object_set_new(result, "memory_bytes",
-                        json_real(plan->memory.arrays + plan->memory.buffers));
+    json_object_set_new(result, "memory_bytes", json_real(plan->memory.device));
 
     json_t *mappings = json_object(), *curve = json_array();
     for (int i = 0; i < PLAN_MAPPINGS; i++)
