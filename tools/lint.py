@@ -1,5 +1,6 @@
 """The lint and format targets. A C file is checked again only when its object has changed."""
 
+import sys
 from pathlib import Path
 
 from tools import sources
@@ -38,6 +39,7 @@ def add_targets(graph: Graph, programs: Programs) -> None:
     graph.build(["clang-tidy"], "phony", stamps)
     checks: dict[str, list[Word]] = {
         "clang-format": ["clang-format", "--dry-run", "--Werror", *c_family],
+        "layers": [sys.executable, "-m", "tools.layers"],
         "ruff-check": [*ruff, "check", "--quiet"],
         "ruff-format": [*ruff, "format", "--quiet", "--diff"],
         "mypy": [*mypy, "--no-error-summary"],
