@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/base/files.h"
 #include "core/base/paths.h"
 #include "core/case/parse.h"
 #include "gpu/kernel.h"
@@ -11,7 +12,7 @@
 enum { MAX_KERNELS = 60 }; /* a table has 64 columns */
 
 /* A file, or else one of the shipped kernels. */
-static struct error *find_kernel(const char *name, struct kernel_choice *choice)
+static struct error *find_kernel(const struct arguments *arguments, const char *name, struct kernel_choice *choice)
 {
     if (strcmp(name, "default") == 0)
         return NULL;
@@ -23,7 +24,7 @@ static struct error *find_kernel(const char *name, struct kernel_choice *choice)
     if (access(path, R_OK) != 0)
         return error_input("--kernel %s: %s", name, g_strerror(errno));
     g_strlcpy(choice->path, path, sizeof choice->path);
-    return NULL;
+    return use_shipped ? files_add_input(arguments, "the kernel", shipped) : NULL;
 }
 
 static struct error *read_block(const char *text, struct kernel_choice *choice)
@@ -57,7 +58,7 @@ struct error *kernels_read(const struct arguments *arguments, GArray **kernels)
         struct kernel_choice choice = {0};
         if ((*kernels)->len == MAX_KERNELS)
             return error_input("--kernel: compare at most %d kernels at a time", MAX_KERNELS);
-        TRY(find_kernel(*names, &choice));
+        TRY(find_kernel(arguments, *names, &choice));
         TRY(read_block(arguments_text(arguments, "block"), &choice));
         if (g_strlcpy(choice.options, options->str, sizeof choice.options) >= sizeof choice.options)
             return error_input("the compiler options are longer than %zu characters",
