@@ -16,7 +16,8 @@ struct subject {
 
 /* A point as an experiment shows it. */
 struct measurement {
-    enum experiment experiment;
+    enum experiment
+        experiment; /* of a stored one: EXPERIMENT_RATES, or EXPERIMENTS for any other */
     struct subject subject;
     struct estimate ns; /* per cell of the whole grid and step; zeros if it was not timed */
 

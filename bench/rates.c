@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "bench/plan/plan.h"
 #include "core/base/memory.h"
 
 void rates_fit_network(struct traffic_time large, struct traffic_time small,
@@ -16,11 +17,19 @@ void rates_fit_network(struct traffic_time large, struct traffic_time small,
     rates->network_gib = large.bytes / (large.seconds - waiting) / GIB;
 }
 
+static struct model_scheme scheme_of(const struct subject *subject)
+{
+    return (struct model_scheme){subject->setup.order / 2, subject->precision,
+                                 subject->setup.exchange.corners};
+}
+
 static struct model_prediction predict(const struct subject *subject, struct model_rates rates)
 {
-    const struct setup *setup = &subject->setup;
-    struct model_scheme scheme = {setup->order / 2, subject->precision, setup->exchange.corners};
-    return model_predict(&setup->exchange.decomposition, scheme, rates);
+    struct model_scheme scheme = scheme_of(subject);
+    const struct decomposition *decomposition = &subject->setup.exchange.decomposition;
+    struct traffic sent =
+        traffic_count(decomposition, scheme, (int)int3_product(decomposition->node_parts));
+    return model_predict(decomposition, scheme, sent.busiest_node, rates);
 }
 
 static struct traffic_time traffic_of(const struct measurement *measurement)
@@ -76,6 +85,50 @@ struct model_rates rates_measured(const GArray *measurements, const struct subje
     if (find_messages(measurements, subject, &large, &small))
         rates_fit_network(traffic_of(&large), traffic_of(&small), &rates);
     return rates;
+}
+
+/* Whether `rates` give the time of `large` if a node's whole halo counts, sent or not. */
+static bool fit_whole_halo(const struct measurement *large, struct model_rates rates)
+{
+    const struct decomposition *decomposition = &large->subject.setup.exchange.decomposition;
+    struct model_scheme scheme = scheme_of(&large->subject);
+    int last = (int)int3_product(decomposition->node_parts) - 1;
+    struct box node = box_of_size(decomposition_box(decomposition, last).high);
+    int64_t halo = box_cells(box_grow(node, scheme.radius)) - box_cells(node);
+    double seconds = model_predict(decomposition, scheme, halo, rates).network_seconds;
+    return fabs(seconds / measurement_step_seconds(large) - 1) < 1e-9;
+}
+
+bool rates_correct(const GArray *measurements, struct model_rates *rates)
+{
+    struct measurement large, small;
+    if (measurements->len == 0 ||
+        !find_messages(measurements, &measurement_at(measurements, 0)->subject, &large, &small))
+        return false;
+    struct decomposition *mine = &large.subject.setup.exchange.decomposition;
+    struct decomposition *other = &small.subject.setup.exchange.decomposition;
+    int devices = large.subject.setup.devices, radius = scheme_of(&large.subject).radius;
+    if (devices > PLAN_MAX_DEVICES || int3_product(mine->parts) != devices ||
+        !int3_equal(mine->parts, other->parts) ||
+        (mine->mapping == MAPPING_MORTON && devices & (devices - 1)))
+        return false;
+    /* A result does not say how many devices a node had, but the stored rate tells. */
+    for (int per_node = 1; per_node < devices; per_node++) {
+        if (devices % per_node)
+            continue;
+        struct decomposition optimal =
+            decomposition_optimal(mine->cells, radius, devices, per_node);
+        if (per_node > 1 && !int3_equal(optimal.parts, mine->parts))
+            continue;
+        mine->node_parts = other->node_parts = optimal.node_parts;
+        other->mapping = mine->mapping;
+        if (!fit_whole_halo(&large, *rates))
+            continue;
+        double stored = rates->network_gib;
+        rates_fit_network(traffic_of(&large), traffic_of(&small), rates);
+        return fabs(rates->network_gib / stored - 1) > 1e-9;
+    }
+    return false;
 }
 
 double rates_predict(const GArray *measurements, const struct subject *subject)

@@ -11,6 +11,10 @@ struct model_rates rates_measured(const GArray *measurements, const struct subje
 /* What the model gives with those rates, in ns per cell and step; NaN if it lacks a rate. */
 double rates_predict(const GArray *measurements, const struct subject *subject);
 
+/* Lockstep 0.1.0 fitted the network's rates to a node's whole halo, sent or not. If `rates` are
+ * such a fit to the stored `measurements`, this fits them again and returns true. */
+bool rates_correct(const GArray *measurements, struct model_rates *rates);
+
 /* A step of communication alone. */
 struct traffic_time {
     double bytes, messages, seconds;

@@ -10,16 +10,6 @@ double model_bytes_per_cell(enum precision precision)
     return MODEL_SUBSTEPS * FIELD_COUNT * (double)precision_bytes(precision);
 }
 
-/* The first node, like the first rank, has the most cells. */
-static int64_t exchanged_cells(const struct decomposition *decomposition, int radius)
-{
-    if (int3_equal(decomposition->parts, decomposition->node_parts))
-        return 0;
-    int last = (int)int3_product(decomposition->node_parts) - 1;
-    struct box node = box_of_size(decomposition_box(decomposition, last).high);
-    return 2 * (box_cells(box_grow(node, radius)) - box_cells(node));
-}
-
 /* Rank 0 lies in a corner of its node, so no rank has more neighbours outside. */
 static int messages_per_substep(const struct decomposition *decomposition, int segments)
 {
@@ -31,11 +21,12 @@ static int messages_per_substep(const struct decomposition *decomposition, int s
 }
 
 struct model_prediction model_predict(const struct decomposition *decomposition,
-                                      struct model_scheme scheme, struct model_rates rates)
+                                      struct model_scheme scheme, int64_t leaving,
+                                      struct model_rates rates)
 {
     struct model_prediction step = {
         .device_cells = box_cells(decomposition_box(decomposition, 0)),
-        .exchanged_cells = exchanged_cells(decomposition, scheme.radius),
+        .exchanged_cells = 2 * leaving,
         .messages =
             MODEL_SUBSTEPS * messages_per_substep(decomposition, messages_segments(scheme.corners)),
     };

@@ -28,15 +28,17 @@ struct model_scheme {
 
 struct model_prediction {
     int64_t device_cells;    /* W, of the largest subdomain */
-    int64_t exchanged_cells; /* Q = 2 (C_M' − C_N'); 0 on a single node */
+    int64_t exchanged_cells; /* Q: sent and received; 0 on a single node */
     int messages;            /* per step, from the device that sends most to other nodes */
     double compute_seconds, network_seconds, step_seconds;
     double efficiency; /* the share of ideal scaling from one device */
 };
 
-/* A node holds `decomposition->node_parts`, as decomposition_optimal sets them. */
+/* A node holds `decomposition->node_parts`, as decomposition_optimal sets them, and sends `leaving`
+ * cells to other nodes in one exchange. */
 struct model_prediction model_predict(const struct decomposition *decomposition,
-                                      struct model_scheme scheme, struct model_rates rates);
+                                      struct model_scheme scheme, int64_t leaving,
+                                      struct model_rates rates);
 
 /* The bytes that a step moves for each cell of a halo. */
 double model_bytes_per_cell(enum precision precision);

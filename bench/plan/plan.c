@@ -10,8 +10,9 @@ static struct plan_point point_at(const struct plan_request *request, int device
 {
     struct decomposition decomposition = decomposition_optimal(
         request->cells, request->scheme.radius, devices, MIN(devices, request->per_node));
-    return (struct plan_point){decomposition,
-                               model_predict(&decomposition, request->scheme, request->rates)};
+    int64_t leaving = traffic_of_block(&decomposition, request->scheme);
+    return (struct plan_point){
+        decomposition, model_predict(&decomposition, request->scheme, leaving, request->rates)};
 }
 
 /* Twice as many, but a full node before any more. */

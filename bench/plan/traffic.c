@@ -38,3 +38,20 @@ struct traffic traffic_count(const struct decomposition *decomposition, struct m
     }
     return traffic;
 }
+
+struct int3 traffic_node_grid(const struct decomposition *decomposition)
+{
+    struct int3 all = decomposition->parts, within = decomposition->node_parts;
+    return (struct int3){all.x / within.x, all.y / within.y, all.z / within.z};
+}
+
+int64_t traffic_of_block(const struct decomposition *decomposition, struct model_scheme scheme)
+{
+    int last = (int)int3_product(decomposition->node_parts) - 1;
+    struct int3 block = decomposition_box(decomposition, last).high;
+    struct int3 nodes = traffic_node_grid(decomposition);
+    struct int3 cells = {block.x * nodes.x, block.y * nodes.y, block.z * nodes.z};
+    struct exchange_options blocks = {decomposition_of_parts(cells, nodes),
+                                      .corners = scheme.corners};
+    return messages_cells(&blocks, 0, scheme.radius);
+}

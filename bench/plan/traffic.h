@@ -12,3 +12,11 @@ struct traffic {
 /* Each `per_node` consecutive ranks share a node. What a device copies to itself is left out. */
 struct traffic traffic_count(const struct decomposition *decomposition, struct model_scheme scheme,
                              int per_node);
+
+/* What the first node of an optimal mapping would send if its block were one subdomain, which is
+ * how the paper counts. With one device to a node that is exact. With more it leaves out the edges
+ * between them, whose cells cross the network a second time. */
+int64_t traffic_of_block(const struct decomposition *decomposition, struct model_scheme scheme);
+
+/* The nodes along each axis. */
+struct int3 traffic_node_grid(const struct decomposition *decomposition);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/rates.h"
 #include "cli/bench/record.h"
 #include "cli/bench/report.h"
 #include "core/base/text.h"
@@ -139,15 +140,17 @@ static const char *read_subject(const json_t *result, const json_t *row, struct 
     return NULL;
 }
 
-/* Adds the timed ones. */
-static struct error *read_measurements(const json_t *result, GArray *measurements)
+/* Adds the timed ones, of all experiments or of the one that the rates are fitted to. */
+static struct error *read_measurements(const json_t *result, bool rates_only, GArray *measurements)
 {
     const json_t *rows = json_object_get(result, "measurements");
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
-        if (json_object_get(row, "skipped"))
+        bool of_rates =
+            WORD_OF(json_object_get(row, "experiment"), experiment_name(EXPERIMENT_RATES)) == 0;
+        if (json_object_get(row, "skipped") || (rates_only && !of_rates))
             continue;
-        struct measurement it = {0};
+        struct measurement it = {.experiment = of_rates ? EXPERIMENT_RATES : EXPERIMENTS};
         const char *key = read_subject(result, row, &it.subject);
         if (key)
             return error_input("damaged: measurement %zu has no \"%s\" that makes sense", i + 1,
@@ -182,7 +185,7 @@ struct error *stored_baseline_read(const char *path, struct baseline *baseline)
         return error_input("damaged, or not JSON: line %d: %s", fault.line, fault.text);
     TRY(check_format(result));
     baseline->backend = backend_of(result) == BACKEND_GPU ? BACKEND_GPU : BACKEND_CPU;
-    TRY(read_measurements(result, baseline->measurements));
+    TRY(read_measurements(result, false, baseline->measurements));
     return baseline->measurements->len ? NULL : error_input("it holds no times");
 }
 
@@ -219,5 +222,9 @@ struct error *stored_rates_read(const char *path, struct stored_rates *stored)
     };
     if (isnan(stored->rates.compute_ns))
         return error_input("%s: has no rates.compute_ns; run a bench that times one device", path);
+    g_autoptr(GArray) measurements = g_array_new(false, false, sizeof(struct measurement));
+    TRY(error_at(read_measurements(result, true, measurements), "%s", path));
+    double stated = stored->rates.network_gib;
+    stored->overstated_gib = rates_correct(measurements, &stored->rates) ? stated : 0;
     return NULL;
 }

@@ -14,6 +14,7 @@ struct stored_rates {
     struct model_rates rates;      /* NaN for those that it lacks */
     int backend, precision, order; /* −1 if unknown */
     bool oversubscribed;
+    double overstated_gib; /* the file's own network rate, if rates_correct replaced it; else 0 */
 };
 
 MUST_USE struct error *stored_rates_read(const char *path, struct stored_rates *stored);

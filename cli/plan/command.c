@@ -3,6 +3,7 @@
 #include "cli/base/output.h"
 #include "cli/bench/stored.h"
 #include "cli/plan/report.h"
+#include "core/base/text.h"
 #include "core/case/parse.h"
 
 /* Limits within which no product of the model overflows or vanishes. */
@@ -60,20 +61,86 @@ static struct error *read_request(const struct arguments *arguments, struct plan
     return NULL;
 }
 
+/* The time of a cell holds for one order and precision. The network's rates hold for any. */
+static struct error *adopt_scheme(const struct arguments *arguments,
+                                  const struct stored_rates *stored, struct model_scheme *scheme,
+                                  GPtrArray *warnings)
+{
+    if (arguments_has(arguments, "compute-ns"))
+        return NULL;
+    const char *path = arguments_text(arguments, "rates");
+    struct model_scheme asked = *scheme;
+    scheme->radius = stored->order < 0 ? asked.radius : stored->order / 2;
+    scheme->precision = stored->precision < 0 ? asked.precision : (enum precision)stored->precision;
+    bool other_order = scheme->radius != asked.radius,
+         other_precision = scheme->precision != asked.precision;
+    g_autofree char *measured = g_strdup_printf("order %d in %s precision", 2 * scheme->radius,
+                                                precision_name(scheme->precision));
+    bool has_order = arguments_has(arguments, "order"),
+         has_precision = arguments_has(arguments, "precision");
+    if ((other_order && has_order) || (other_precision && has_precision))
+        return error_input("--rates %s: measured at %s, so its time per cell does not hold here; "
+                           "run lockstep bench "
+                           "--set scheme.order=%d --set scheme.precision=%s, or give --compute-ns",
+                           path, measured, 2 * (has_order ? asked : *scheme).radius,
+                           precision_name((has_precision ? asked : *scheme).precision));
+    if (other_order || other_precision)
+        g_ptr_array_add(
+            warnings, g_strdup_printf("Planned for %s, at which %s was measured.", measured, path));
+    return NULL;
+}
+
+static void add_warnings(const struct arguments *arguments, const struct stored_rates *stored,
+                         GPtrArray *warnings)
+{
+    const char *path = arguments_text(arguments, "rates");
+    bool takes_network = !arguments_has(arguments, "network-gib") && stored->rates.network_gib > 0;
+    if (stored->backend < 0 || stored->order < 0 || stored->precision < 0)
+        g_ptr_array_add(
+            warnings,
+            g_strdup_printf(
+                "%s does not say at which back end, order and precision it was measured.", path));
+    if (stored->backend == BACKEND_CPU &&
+        (takes_network || !arguments_has(arguments, "compute-ns")))
+        g_ptr_array_add(warnings,
+                        g_strdup_printf("The rates of %s are those of CPU ranks, not of GPUs; for "
+                                        "GPUs, run lockstep bench --backend gpu.",
+                                        path));
+    if (takes_network && stored->oversubscribed)
+        g_ptr_array_add(warnings,
+                        g_strdup_printf("The network's rates in %s are those of ranks that shared "
+                                        "cores or GPUs; run bench without --oversubscribe.",
+                                        path));
+    if (takes_network && stored->overstated_gib > 0)
+        g_ptr_array_add(
+            warnings,
+            g_strdup_printf(
+                "The %.4g GiB/s in %s count halo that was never sent; its times give %.4g GiB/s.",
+                stored->overstated_gib, path, stored->rates.network_gib));
+}
+
 static struct error *run_plan(const struct arguments *arguments)
 {
     struct plan_request request = {0};
     g_autoptr(GString) notes = g_string_new("");
     TRY(read_request(arguments, &request));
     struct stored_rates stored = {.rates = {NAN, NAN, NAN, NAN}};
-    if (arguments_has(arguments, "rates"))
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    if (arguments_has(arguments, "rates")) {
         TRY(stored_rates_read(arguments_text(arguments, "rates"), &stored));
+        TRY(adopt_scheme(arguments, &stored, &request.scheme, warnings));
+        add_warnings(arguments, &stored, warnings);
+    }
     TRY(read_rates(arguments, stored.rates, &request.rates, notes));
     struct plan plan;
     TRY(plan_work_out(&request, &plan));
     plan_print(&plan, output_stream(arguments));
+    for (unsigned i = 0; i < warnings->len; i++) {
+        g_autofree char *line = text_line(warnings->pdata[i]);
+        g_string_append_printf(notes, "%s\n", line);
+    }
     fprintf(output_stream(arguments), "%s%s", notes->len ? "\n" : "", notes->str);
-    json_auto_t *result = plan_json(&plan);
+    json_auto_t *result = plan_json(&plan, warnings);
     return output_json(arguments, result);
 }
 
@@ -91,9 +158,10 @@ const struct command COMMAND_PLAN = {
              OPTION_PLAIN},
             {"devices", "N", "devices in all", OPTION_PLAIN},
             {"per-node", "N", "devices in each node (default 1)", OPTION_PLAIN},
-            {"order", "2|4|6|8", "the order of the stencil (default 6)", OPTION_PLAIN},
-            {"precision", "double|single", "the precision of the fields (default double)",
+            {"order", "2|4|6|8", "the order of the stencil (default: that of --rates, or 6)",
              OPTION_PLAIN},
+            {"precision", "double|single",
+             "the precision of the fields (default: that of --rates, or double)", OPTION_PLAIN},
             {"corners", NULL, "send the halo's corners too", OPTION_PLAIN},
             {"rates", "FILE", "take the rates from the JSON result of lockstep bench",
              OPTION_INPUT},

@@ -24,12 +24,6 @@ static struct label size(double bytes)
     return label;
 }
 
-static struct int3 node_grid(const struct decomposition *decomposition)
-{
-    struct int3 all = decomposition->parts, within = decomposition->node_parts;
-    return (struct int3){all.x / within.x, all.y / within.y, all.z / within.z};
-}
-
 static const char *bound(const struct model_prediction *prediction)
 {
     return prediction->network_seconds > prediction->compute_seconds ? "network" : "computation";
@@ -49,7 +43,8 @@ static void print_summary(const struct plan *plan, FILE *stream)
             precision_name(request->scheme.precision), request->devices,
             request->devices == 1 ? "" : "s", request->per_node);
     fprintf(stream, "Decomposition      %s: %s between nodes, %s within each\n",
-            triple(best->parts).text, triple(node_grid(best)).text, triple(best->node_parts).text);
+            triple(best->parts).text, triple(traffic_node_grid(best)).text,
+            triple(best->node_parts).text);
     fprintf(stream, "Largest subdomain  %s\n", triple(box_size(decomposition_box(best, 0))).text);
     fprintf(stream, "Memory per device  %s, of which %s in message buffers\n",
             size(plan->memory.device).text, size(plan->memory.messages).text);
@@ -111,7 +106,7 @@ static json_t *point_json(const struct plan_point *point)
     json_object_set_new(object, "efficiency", json_real(step->efficiency));
     json_object_set_new(object, "bound", json_string(bound(step)));
     json_object_set_new(object, "decomposition", output_int3(decomposition->parts));
-    json_object_set_new(object, "between_nodes", output_int3(node_grid(decomposition)));
+    json_object_set_new(object, "between_nodes", output_int3(traffic_node_grid(decomposition)));
     json_object_set_new(object, "within_node", output_int3(decomposition->node_parts));
     json_object_set_new(object, "device_cells", json_integer(step->device_cells));
     json_object_set_new(object, "exchanged_cells", json_integer(step->exchanged_cells));
@@ -139,7 +134,7 @@ static json_t *rates_json(struct model_rates rates)
                      rates.overhead_us);
 }
 
-json_t *plan_json(const struct plan *plan)
+json_t *plan_json(const struct plan *plan, const GPtrArray *warnings)
 {
     const struct plan_request *request = &plan->request;
     json_t *result = json_pack("{ss si}", "format", "lockstep-plan", "version", 1);
@@ -160,5 +155,10 @@ json_t *plan_json(const struct plan *plan)
         json_array_append_new(curve, point_json(&plan->curve[i]));
     json_object_set_new(result, "mappings", mappings);
     json_object_set_new(result, "scaling", curve);
+    json_auto_t *sentences = json_array();
+    for (unsigned i = 0; i < warnings->len; i++)
+        json_array_append_new(sentences, output_string(warnings->pdata[i]));
+    if (warnings->len)
+        json_object_set(result, "warnings", sentences);
     return result;
 }

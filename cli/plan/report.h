@@ -7,4 +7,6 @@
 #include "bench/plan/plan.h"
 
 void plan_print(const struct plan *plan, FILE *stream);
-json_t *plan_json(const struct plan *plan);
+
+/* `warnings` holds sentences about the rates. */
+json_t *plan_json(const struct plan *plan, const GPtrArray *warnings);

@@ -67,6 +67,51 @@ Test(bench_rates, the_fit_gives_no_negative_rate)
     cr_assert(isnan(fit(1e-3, 2e-3).network_gib));
 }
 
+/* A step of communication alone at order 6, in which a node sends `cells` in `messages` a substep,
+ * on a network of 8 GiB/s and 3 µs. */
+static void add_messages(GArray *measurements, struct decomposition decomposition, int cells,
+                         int messages)
+{
+    struct setup setup = {.order = 6,
+                          .devices = decomposition_ranks(&decomposition),
+                          .exchange = {decomposition, .work = WORK_COMMUNICATION}};
+    double seconds = 3 * (2 * 64.0 * cells / 0x1p33 + messages * 3e-6);
+    struct measurement it = {
+        EXPERIMENT_RATES, {.setup = setup}, .ns.median = 1e9 * seconds / setup_cells(&setup)};
+    g_array_append_val(measurements, it);
+}
+
+static void assert_network_found(const GArray *measurements)
+{
+    struct model_rates rates =
+        rates_measured(measurements, &measurement_at(measurements, 0)->subject);
+    cr_assert_float_eq(rates.network_gib, 8, 1e-9, "%g GiB/s", rates.network_gib);
+    cr_assert_float_eq(rates.latency_us, 3, 1e-9);
+}
+
+/* The two z sides and the eight edges that touch them are sent. */
+Test(bench_rates, on_two_devices_only_the_halo_along_the_cut_counts)
+{
+    g_autoptr(GArray) all = g_array_new(false, false, sizeof(struct measurement));
+    struct int3 parts = {1, 1, 2};
+    add_messages(all, decomposition_of_parts(int3_all(128), parts), 2 * 128 * 128 * 3 + 8 * 128 * 9,
+                 10);
+    add_messages(all, decomposition_of_parts((struct int3){8, 8, 16}, parts),
+                 2 * 8 * 8 * 3 + 8 * 8 * 9, 10);
+    assert_network_found(all);
+}
+
+/* Each of a node's two devices sends the same ten segments, half as long along y. */
+Test(bench_rates, messages_within_a_node_do_not_count)
+{
+    g_autoptr(GArray) all = g_array_new(false, false, sizeof(struct measurement));
+    struct decomposition decomposition = {int3_all(128), {1, 2, 2}, MAPPING_OPTIMAL, {1, 2, 1}};
+    add_messages(all, decomposition, 2 * (2 * 128 * 64 * 3 + 4 * (128 + 64) * 9), 10);
+    decomposition.cells = (struct int3){8, 16, 16};
+    add_messages(all, decomposition, 2 * (2 * 8 * 8 * 3 + 8 * 8 * 9), 10);
+    assert_network_found(all);
+}
+
 static int count_matches(const char *pattern, const char *text)
 {
     g_autoptr(GRegex) regex = g_regex_new(pattern, 0, 0, NULL);

@@ -207,13 +207,13 @@ def test_the_gpu_back_end_needs_a_gpu(lockstep):
     assert "no usable GPU" in done.stderr
 
 
-def baseline(everything, folder, scale=1.0, **keys):
+def baseline(everything, folder, scale=1.0, encoding="utf-8", **keys):
     """The committed result, as if this processor had taken `scale` times as long."""
     old = json.loads(FIXTURE.read_text())
     for row in old["measurements"]:
         row.update({"processor": everything[1]["environment"]["cpu"], **keys})
         row["samples"] = [scale * sample for sample in row["samples"]]
-    (folder / "old.json").write_text("\ufeff" + json.dumps(old), newline="\r\n")
+    (folder / "old.json").write_text("\ufeff" + json.dumps(old, indent=1), encoding, newline="\r\n")
     return "--baseline", "old.json"
 
 
@@ -229,16 +229,56 @@ def test_version_1_serves_as_a_baseline(lockstep, everything, scale, status, cha
     assert result["verdict"] == result["baseline"]["verdict"] == ("fail" if status else "pass")
 
 
+def test_what_only_the_rates_need_is_not_set_against_the_baseline(lockstep, everything):
+    words = (*baseline(everything, lockstep.folder, 1e9), "--devices", "1,2", "--oversubscribe")
+    result = lockstep.json(
+        "bench", "overlap", "--backend", "cpu", "--grid", 12, *QUICK, *words, env=ONE_THREAD
+    )
+    compared = result["baseline"]
+    assert (len(compared["comparisons"]), compared["uncompared"]) == (1, 9)
+
+
 def test_a_slowdown_within_the_noise_passes_but_is_named(lockstep, everything):
     words = baseline(everything, lockstep.folder, samples=[1e-9] * 5 + [1e15])
     assert "but 1 too noisy to tell" in lockstep(*ONE_CPU, *words, env=ONE_THREAD).stdout
 
 
-@pytest.mark.parametrize("keys", [{"processor": "another"}, {"cells": [13, 12, 12]}])
+@pytest.mark.sanitize
+def test_a_comparison_across_a_setting_says_what_the_baseline_had(lockstep, everything):
+    words = baseline(
+        everything, lockstep.folder, 1e9, "utf-16-le", mapping="morton", kernel="<b>\x9b2J\n"
+    )
+    done = lockstep(
+        *ONE_CPU,
+        *words,
+        "--html",
+        "b.html",
+        "--json",
+        "-",
+        env=ONE_THREAD | {"LOCKSTEP_SIMD": "portable"},
+    )
+    (comparison,) = json.loads(done.stdout)["baseline"]["comparisons"]
+    assert comparison["baseline_had"] == 'kernel "<b>\x9b2J\\n", mapping "morton", simd "avx512"'
+    for text in (done.stderr, (lockstep.folder / "b.html").read_text()):
+        assert "morton" in text and "\x9b" not in text
+    assert "<b>" not in text
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"processor": "an\x1b[2Jother\x9b"},
+        {"cells": [13, 12, 12]},
+        {"order": 4},
+        {"precision": "single"},
+        {"threads": 7},
+    ],
+)
 def test_a_baseline_with_nothing_in_common_is_no_pass(lockstep, everything, keys):
     words = baseline(everything, lockstep.folder, **keys)
     done = lockstep(*ONE_CPU, *words, env=ONE_THREAD, status=2)
     assert f"nothing to compare: it has {next(iter(keys))}" in done.stderr
+    assert done.stderr.rstrip("\n").isprintable()
 
 
 def spoiled(**keys):
@@ -269,6 +309,8 @@ def spoiled_row(**keys):
         (lambda: spoiled(measurements=[]), "holds no times"),
         (lambda: spoiled_row(skipped="no memory"), "holds no times"),
         (lambda: spoiled_row(cells=None), 'no "cells"'),
+        (lambda: spoiled_row(order="2"), 'no "order"'),
+        (lambda: "{}\0\0\0", "UTF-16"),
         (lambda: spoiled_row(samples=[1] * 5), '"samples"'),
         (lambda: spoiled_row(samples=[1] * 8 + [0]), '"samples"'),
     ],

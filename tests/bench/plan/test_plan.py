@@ -7,6 +7,8 @@ from math import prod
 
 import pytest
 
+from support.program import BUILD, ROOT
+
 PAPER = ("--devices", 64, "--per-node", 4, "--compute-ns", 2.2, "--network-gib", 46)
 CELL_BYTES = 192
 
@@ -60,6 +62,35 @@ def test_latency_is_paid_for_each_message_that_leaves_the_node(lockstep, words, 
 def test_single_precision_halves_the_time_on_the_network(lockstep):
     double, single = (plan(lockstep, 256, *PAPER, "--precision", p) for p in ("double", "single"))
     assert single["network_seconds"] == pytest.approx(double["network_seconds"] / 2)
+
+
+@pytest.mark.parametrize(
+    ("words", "cells"),
+    [
+        # 1x1x2: the two z sides, and the eight edges that touch them.
+        (("--devices", 2), 2 * 128 * 128 * 3 + 8 * 128 * 9),
+        (("--devices", 2, "--corners"), 2 * 128 * 128 * 3 + 8 * 128 * 9 + 8 * 27),
+        (("--devices", 8, "--per-node", 4), 2 * 128 * 128 * 3 + 8 * 128 * 9),
+        # 1x2x2: all but the x sides.
+        (("--devices", 4), 4 * 128 * 64 * 3 + 4 * 128 * 9 + 8 * 64 * 9),
+        (("--devices", 8), 6 * 64 * 64 * 3 + 12 * 64 * 9),
+    ],
+)
+def test_only_halo_that_is_sent_takes_time_on_the_network(lockstep, words, cells):
+    result = plan(lockstep, 128, *words, "--network-gib", 1)
+    assert result["exchanged_cells"] == 2 * cells
+    assert result["network_seconds"] == pytest.approx(2 * cells * CELL_BYTES / 2**30)
+
+
+@pytest.mark.parametrize("words", [("--devices", 2), ("--devices", 4, "--corners")])
+def test_the_count_is_what_the_exchange_hands_to_mpi(lockstep, words):
+    result = plan(lockstep, "13x15x17", *words)
+    run = ("run", "default", "--out", "a.npy", "--backend", "cpu", "--set", "grid.cells=13x15x17")
+    lockstep(*run, *words, env={"LD_PRELOAD": str(BUILD / "tests/sends_shim.so")})
+    sends = map(str.split, (lockstep.folder / "sends").read_text().splitlines())
+    by_segment = {tag: int(size) for rank, tag, size in sends if rank == "0"}
+    assert result["messages"] == 3 * len(by_segment)
+    assert result["exchanged_cells"] * CELL_BYTES == 3 * 2 * sum(by_segment.values())
 
 
 def count_traffic(cells, parts, radius, rank_of, per_node):
@@ -126,6 +157,94 @@ def test_rates_come_from_options_then_a_bench_result_then_the_paper(lockstep, tm
     result = plan(lockstep, 64, "--devices", 8, "--rates", "bench.json", "--latency-us", 5)
     expected = {"compute_ns": 300, "network_gib": 46, "latency_us": 5, "overhead_us": 0}
     assert result["rates"] == expected
+    assert "does not say" in result["warnings"][0]
+
+
+def write_result(folder, encoding="utf-8", name="bench.json", **keys):
+    """The committed result, which is of one CPU rank at order 2 in double precision."""
+    result = json.loads((ROOT / "tests/bench/data/version1.json").read_text()) | keys
+    (folder / name).write_text(
+        json.dumps(result, indent=1, ensure_ascii=False), encoding, newline="\r\n"
+    )
+    return "--rates", name
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_rates_are_read_as_editors_save_them(lockstep, encoding):
+    rates = write_result(lockstep.folder, encoding, summary="Zoë", rates={"compute_ns": 7})
+    assert plan(lockstep, 64, "--devices", 8, *rates)["rates"]["compute_ns"] == 7
+
+
+@pytest.mark.sanitize
+def test_a_plan_takes_the_scheme_of_its_rates_and_says_so(lockstep):
+    rates = write_result(lockstep.folder, backend="gpu", case={"order": 4, "precision": "single"})
+    result = plan(lockstep, 64, "--devices", 8, *rates)
+    assert (result["order"], result["precision"]) == (4, "single")
+    assert result["warnings"] == [
+        "Planned for order 4 in single precision, at which bench.json was measured."
+    ]
+    assert "warnings" not in plan(
+        lockstep, 64, "--devices", 8, *rates, "--order", 4, "--precision", "single"
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (("--order", 6), "--set scheme.order=6 --set scheme.precision=double"),
+        (("--precision", "single"), "--set scheme.order=2 --set scheme.precision=single"),
+    ],
+)
+def test_the_time_per_cell_of_another_scheme_is_refused(lockstep, words, remedy):
+    line = ("plan", "--grid", 64, "--devices", 8, *write_result(lockstep.folder), *words)
+    assert remedy in lockstep(*line, status=2).stderr
+    assert "warnings" not in lockstep.json(*line, "--compute-ns", 3)
+
+
+def test_rates_of_cpus_or_shared_cores_are_named_as_such_in_plain_text(lockstep):
+    rates = write_result(
+        lockstep.folder,
+        name="a\x1b[2J\n.json",
+        oversubscribed=True,
+        rates={"compute_ns": 7, "network_gib": 1},
+    )
+    text = lockstep("plan", "--grid", 64, "--devices", 8, "--order", 2, *rates).stdout
+    assert ".json are those of CPU ranks, not of GPUs" in text
+    assert "shared cores" in text
+    assert "\x1b" not in text and "\n.json" not in text
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    ("parts", "sent", "whole"),
+    # Order 2 on 64³: the cells that a node sends, and those of its whole halo.
+    [
+        ([1, 1, 2], 2 * 64 * 64 + 8 * 64, 66 * 66 * 34 - 64 * 64 * 32),
+        (
+            [1, 2, 2],
+            2 * (2 * 64 * 32 + 4 * 64 + 4 * 32),
+            66 * 66 * 34 - 64 * 64 * 32,
+        ),  # 2 to a node
+    ],
+)
+def test_a_stored_rate_that_counts_the_whole_halo_is_corrected(lockstep, parts, sent, whole):
+    row = json.loads((ROOT / "tests/bench/data/version1.json").read_text())["measurements"][1]
+    row |= {"work": "communication", "devices": prod(parts), "decomposition": parts}
+    # The large step takes a second, and the small one so little that there is no latency.
+    large = row | {"cells": [64] * 3, "samples": [1e9 / 64**3] * 6}
+    small = row | {"cells": [8 * p for p in parts], "samples": [1e-3] * 6}
+
+    def planned(cells):
+        rates = {"compute_ns": 1, "network_gib": 2 * cells * CELL_BYTES / 2**30, "latency_us": 0}
+        words = write_result(lockstep.folder, rates=rates, measurements=[large, small])
+        result = plan(lockstep, 64, "--devices", 8, *words)
+        told = "never sent" in result["warnings"][-1]
+        return result["rates"]["network_gib"] * 2**30 / 2 / CELL_BYTES, told
+
+    assert planned(whole) == (pytest.approx(sent), True)
+    assert planned(sent) == (pytest.approx(sent), False)
+    assert planned(12345) == (pytest.approx(12345), False)
 
 
 @pytest.mark.sanitize
