@@ -7,6 +7,7 @@
 #include "cli/base/output.h"
 #include "cli/base/progress.h"
 #include "core/base/clock.h"
+#include "core/base/text.h"
 
 static const double PROGRESS_SECONDS = 0.1;
 
@@ -40,11 +41,13 @@ void run_show_notes(const struct run *run)
                 "dt = %g is above the stability limit of this state, %.3g; --set scheme.dt=auto "
                 "keeps below it.\n",
                 request->spec.dt, run->stable_dt);
-    if (stepping_is_done(&request->spec, run->now))
+    if (request->restart && stepping_is_done(&request->spec, run->now)) {
+        g_autofree char *name = text_line(request->restart);
         fprintf(stderr,
-                "%s is at the case's end already; to go on, raise scheme.steps or scheme.end_time "
-                "with --set.\n",
-                request->restart);
+                "The snapshot %s is at the case's end already; to go on, raise scheme.steps or "
+                "scheme.end_time with --set.\n",
+                name);
+    }
 }
 
 static char *format_duration(double seconds)
@@ -100,8 +103,10 @@ static void print_summary(const struct run *run, FILE *stream)
 {
     const struct run_request *request = run->request;
     const struct case_spec *spec = &request->spec;
-    fprintf(stream, "case      %s: %dx%dx%d cells, order %d, %s\n", spec->name,
-            INT3_PARTS(spec->cells), spec->order, precision_name(spec->precision));
+    g_autofree char *name = text_line(spec->name);
+    g_autofree char *saved = text_line(run->saved_path ? run->saved_path : "");
+    fprintf(stream, "case      %s: %dx%dx%d cells, order %d, %s\n", name, INT3_PARTS(spec->cells),
+            spec->order, precision_name(spec->precision));
     print_placement(run, stream);
     fprintf(stream, "steps     %" PRId64 " to %" PRId64 ", time %.10g to %.10g\n",
             request->start.step, run->now.step, request->start.time, run->now.time);
@@ -112,7 +117,7 @@ static void print_summary(const struct run *run, FILE *stream)
         fprintf(stream, "took      %.3g s, %.3g ns per cell and step\n", run->seconds,
                 cell_step_ns(run));
     if (run->ending != RUN_BLEW_UP)
-        fprintf(stream, "wrote     %s\n", run->saved_path);
+        fprintf(stream, "wrote     %s\n", saved);
 }
 
 static json_t *moment_json(struct moment moment)

@@ -4,6 +4,7 @@
 
 #include "core/io/npy.h"
 #include "core/io/regroup.h"
+#include "core/io/shared_file.h"
 #include "core/io/snapshot_format.h"
 #include "core/io/xdmf.h"
 #include "core/mesh/collective.h"
@@ -15,6 +16,7 @@ struct writer {
     bool hdf5;
     struct snapshot_header header;
     struct staged_file file, xdmf;
+    struct shared_file shared;
     struct snapshot_offsets offsets;
 };
 
@@ -83,18 +85,20 @@ static struct error *write_rows(const struct writer *writer, enum field field, s
 {
     struct box grid = box_of_size(writer->header.spec.cells);
     int64_t size = (int64_t)precision_bytes(writer->header.spec.precision);
-    int64_t plane_bytes = size * box_size(rows).x * box_size(rows).y;
-    for (struct int3 cell = rows.low; cell.z < rows.high.z; cell.z++, values += plane_bytes)
-        TRY(staged_file_write(&writer->file,
+    struct int3 extent = box_size(rows);
+    int planes = extent.y == grid.high.y ? extent.z : 1; /* that lie together in the file */
+    int64_t bytes = size * extent.x * extent.y * planes;
+    for (struct int3 cell = rows.low; cell.z < rows.high.z; cell.z += planes, values += bytes)
+        TRY(shared_file_write(&writer->shared,
                               writer->offsets.fields[field] + size * box_index(grid, cell), values,
-                              (size_t)plane_bytes));
+                              (size_t)bytes));
     return NULL;
 }
 
 /* A rank that cannot write still hands its values on, so that no other waits for ever. */
 static struct error *write_values(struct writer *writer, const struct state *state)
 {
-    struct error *error = writer->rank > 0 ? staged_file_join(writer->path, &writer->file) : NULL;
+    struct error *error = NULL;
     SCOPED(regroup_free)
     struct regroup rows = regroup_create(writer->comm, writer->header.spec.cells, state);
     for (enum field field = 0; field < FIELD_COUNT; field++) {
@@ -102,7 +106,7 @@ static struct error *write_values(struct writer *writer, const struct state *sta
         if (!error)
             error = write_rows(writer, field, rows.box, values);
     }
-    return error ? error : staged_file_sync(&writer->file);
+    return error;
 }
 
 /* Every rank takes part in each sum, whether or not rank 0 could write the one before. */
@@ -120,7 +124,7 @@ static struct error *write_checksums(const struct writer *writer, const struct s
             MPI_Reduce(writer->rank == 0 ? MPI_IN_PLACE : sums, sums, (int)box_cells(tiles),
                        MPI_UINT64_T, MPI_SUM, 0, writer->comm);
         if (writer->rank == 0 && !error)
-            error = staged_file_write(&writer->file, writer->offsets.checksums + field * bytes,
+            error = shared_file_write(&writer->shared, writer->offsets.checksums + field * bytes,
                                       sums, (size_t)bytes);
     }
     return error;
@@ -130,7 +134,7 @@ static struct error *write_checksums(const struct writer *writer, const struct s
 static struct error *commit(struct writer *writer)
 {
     if (writer->hdf5) {
-        TRY(staged_file_sync(&writer->file));
+        xdmf_link_snapshot(writer->path);
         TRY(staged_file_commit(&writer->xdmf));
     }
     return staged_file_commit(&writer->file);
@@ -151,7 +155,10 @@ struct error *snapshot_write(MPI_Comm comm, const char *path, const struct case_
     TRY(agree(&writer, writer.rank == 0 ? lay_out(&writer) : NULL));
     if (comm != MPI_COMM_NULL)
         MPI_Bcast(&writer.offsets, sizeof writer.offsets, MPI_BYTE, 0, comm);
-    TRY(agree(&writer, write_values(&writer, own_box)));
-    struct error *error = writer.hdf5 ? write_checksums(&writer, own_box) : NULL;
-    return agree(&writer, error || writer.rank > 0 ? error : commit(&writer));
+    TRY(shared_file_open(comm, path, &writer.file, &writer.shared));
+    struct error *error = agree(&writer, write_values(&writer, own_box));
+    if (!error && writer.hdf5)
+        error = write_checksums(&writer, own_box);
+    TRY(shared_file_close(&writer.shared, error));
+    return agree(&writer, writer.rank == 0 ? commit(&writer) : NULL);
 }

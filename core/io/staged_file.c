@@ -6,27 +6,50 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "core/base/paths.h"
 
+#define PARTIAL_ENDING ".partial"
+
+bool staged_file_suits_mpi(const char *path, int most_bytes)
+{
+    return !strchr(path, ':') && strlen(path) <= (size_t)most_bytes;
+}
+
 char *staged_file_partial(const char *path)
 {
     g_autofree char *target = paths_follow(path);
-    return g_strconcat(target, ".partial", NULL);
+    g_autofree char *folder = g_path_get_dirname(target), *name = g_path_get_basename(target);
+    if (staged_file_suits_mpi(name, STAGED_NAME_BYTES))
+        return g_strconcat(target, PARTIAL_ENDING, NULL);
+    g_autofree char *digest = g_compute_checksum_for_string(G_CHECKSUM_SHA256, name, -1);
+    return g_strdup_printf("%s/%.32s" PARTIAL_ENDING, folder, digest);
+}
+
+char *staged_file_lock(const char *path)
+{
+    g_autofree char *target = paths_follow(path);
+    return g_strconcat(target, ".writing", NULL);
+}
+
+struct error *staged_file_failure(const char *path, const char *cause)
+{
+    bool kept = g_file_test(path, G_FILE_TEST_IS_REGULAR);
+    return error_environment("cannot write %s: %s%s", path, cause,
+                             kept ? "; the previous file is unchanged" : "");
 }
 
 static struct error *cannot_write(const char *path, int cause)
 {
-    bool kept = g_file_test(path, G_FILE_TEST_IS_REGULAR);
-    return error_environment("cannot write %s: %s%s", path, g_strerror(cause),
-                             kept ? "; the previous file is unchanged" : "");
+    return staged_file_failure(path, g_strerror(cause));
 }
 
 struct error *staged_file_check(const char *path)
 {
     g_autofree char *target = paths_follow(path), *folder = g_path_get_dirname(target);
-    g_autofree char *partial = staged_file_partial(path);
+    g_autofree char *lock = staged_file_lock(path);
     struct stat about;
     if (lstat(target, &about) == 0 && !S_ISREG(about.st_mode))
         return error_input("%s: that is a folder, pipe or device; name a regular file", path);
@@ -37,17 +60,9 @@ struct error *staged_file_check(const char *path)
                            path);
     if (obstacle)
         return error_input("%s: cannot write in %s: %s", path, folder, g_strerror(obstacle));
-    if (lstat(partial, &about) != 0 && errno != ENOENT)
+    if (lstat(lock, &about) != 0 && errno != ENOENT)
         return error_input("%s: cannot write there: %s", path, g_strerror(errno));
     return NULL;
-}
-
-static struct error *open_partial(const char *path, int flags, struct staged_file *file)
-{
-    *file = (struct staged_file){g_strdup(path), paths_follow(path), staged_file_partial(path), -1,
-                                 false};
-    file->descriptor = open(file->partial, flags | O_RDWR | O_CLOEXEC | O_NOFOLLOW, 0666);
-    return file->descriptor < 0 ? cannot_write(path, errno) : NULL;
 }
 
 /* The lock ends with its holder, which tells a live writer from a killed one. A file system
@@ -55,41 +70,59 @@ static struct error *open_partial(const char *path, int flags, struct staged_fil
 static bool claim(const struct staged_file *file)
 {
     struct flock whole = {.l_type = F_WRLCK};
-    if (fcntl(file->descriptor, F_OFD_SETLK, &whole) != 0 && (errno == EAGAIN || errno == EACCES))
+    if (fcntl(file->lock_descriptor, F_OFD_SETLK, &whole) != 0 &&
+        (errno == EAGAIN || errno == EACCES))
         return false;
     struct stat opened, named;
-    return fstat(file->descriptor, &opened) == 0 && stat(file->partial, &named) == 0 &&
+    return fstat(file->lock_descriptor, &opened) == 0 && stat(file->lock, &named) == 0 &&
            opened.st_ino == named.st_ino;
 }
 
+/* Some file systems give no figures, which is not a lack of room. */
+static bool has_room(int descriptor, int64_t bytes)
+{
+    struct statvfs disk;
+    return fstatvfs(descriptor, &disk) != 0 || disk.f_blocks == 0 ||
+           (double)disk.f_bavail * (double)disk.f_frsize >= (double)bytes;
+}
+
+/* Not posix_fallocate: where the file system cannot reserve, as on NFS 3, that writes zeros. */
 static struct error *reserve(const struct staged_file *file, int64_t bytes)
 {
     /* Going past the limit would end the process with SIGXFSZ. */
     struct rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)bytes > limit.rlim_cur)
         return cannot_write(file->path, EFBIG);
-    int failure = ftruncate(file->descriptor, 0) == 0 ? EINTR : errno;
+    int failure = EINTR;
     while (failure == EINTR)
-        failure = posix_fallocate(file->descriptor, 0, bytes);
-    return failure && failure != EOPNOTSUPP ? cannot_write(file->path, failure) : NULL;
+        failure = fallocate(file->descriptor, 0, 0, bytes) == 0 ? 0 : errno;
+    if (failure == EOPNOTSUPP || failure == ENOSYS) {
+        failure = has_room(file->descriptor, bytes) ? 0 : ENOSPC;
+        if (!failure && ftruncate(file->descriptor, bytes) != 0)
+            failure = errno;
+    }
+    return failure ? cannot_write(file->path, failure) : NULL;
 }
 
 struct error *staged_file_create(const char *path, int64_t bytes, struct staged_file *file)
 {
+    enum { FLAGS = O_CREAT | O_RDWR | O_CLOEXEC | O_NOFOLLOW };
     TRY(staged_file_check(path));
-    TRY(open_partial(path, O_CREAT, file));
+    *file = (struct staged_file){g_strdup(path), paths_follow(path), staged_file_partial(path),
+                                 staged_file_lock(path), .descriptor = -1};
+    if ((file->lock_descriptor = open(file->lock, FLAGS, 0666)) < 0)
+        return cannot_write(path, errno);
     file->owned = claim(file);
     if (!file->owned)
         return error_environment("cannot write %s: another process is writing it", path);
+    /* A new file, since ranks of a killed run may still have the one that it left open. */
+    unlink(file->partial);
+    if ((file->descriptor = open(file->partial, FLAGS | O_EXCL, 0666)) < 0)
+        return cannot_write(path, errno);
     struct stat previous;
     if (stat(file->target, &previous) == 0)
         fchmod(file->descriptor, (previous.st_mode & 0777) | S_IRUSR | S_IWUSR);
     return reserve(file, bytes);
-}
-
-struct error *staged_file_join(const char *path, struct staged_file *file)
-{
-    return error_at(open_partial(path, 0, file), "every rank must see the same folder");
 }
 
 struct error *staged_file_write(const struct staged_file *file, int64_t offset, const void *data,
@@ -115,7 +148,6 @@ struct error *staged_file_commit(struct staged_file *file)
     TRY(staged_file_sync(file));
     if (rename(file->partial, file->target) != 0)
         return cannot_write(file->path, errno);
-    file->owned = false;
     /* Should this fail, a power cut brings back the previous file, which is whole. */
     g_autofree char *folder = g_path_get_dirname(file->target);
     int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -128,12 +160,17 @@ struct error *staged_file_commit(struct staged_file *file)
 
 void staged_file_close(struct staged_file *file)
 {
-    if (file->owned)
-        unlink(file->partial);
     if (file->path && file->descriptor >= 0)
         close(file->descriptor);
+    if (file->owned) {
+        unlink(file->partial);
+        unlink(file->lock);
+    }
+    if (file->path && file->lock_descriptor >= 0)
+        close(file->lock_descriptor);
     g_free(file->path);
     g_free(file->target);
     g_free(file->partial);
+    g_free(file->lock);
     *file = (struct staged_file){0};
 }

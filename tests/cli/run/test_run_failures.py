@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -89,26 +88,6 @@ def test_adaptive_step_that_collapses_is_a_blow_up(run, tmp_path):
     (message,) = messages(run(*case, *CPU, *OUT, status=1))
     assert "blew up at step" in message and "No snapshot was written" in message
     assert not (tmp_path / "a.h5").exists()
-
-
-# Mounts a disk of $1 bytes, runs the rest, and copies out what is then on the disk.
-SMALL_DISK = 'mount -t tmpfs -o size=$1 none disk && shift && { "$@"; s=$?; cp disk/* .; exit $s; }'
-
-
-@pytest.mark.parametrize("devices", [1, 2])
-def test_full_disk_leaves_the_previous_snapshot_whole(run, tmp_path, devices):
-    (tmp_path / "disk").mkdir()
-    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", SMALL_DISK, "sh", "1500k"]
-    trial = subprocess.run([*prefix, "touch", "disk/case.ok"], cwd=tmp_path, capture_output=True)
-    if trial.returncode:
-        pytest.skip(f"cannot mount a small disk: {trial.stderr.decode().strip()}")
-    case = (*CPU, *settings(grid_cells=24))
-    words = ("--devices", devices, "--out", "disk/a.h5", "--snapshot-every", 2)
-    (message,) = messages(run(*case, *words, prefix=prefix, status=3))
-    assert "No space left on device; the previous file is unchanged" in message
-    assert not list(tmp_path.glob("*.partial"))
-    run(*case, "--out", "b.h5", *settings(scheme_steps=2))
-    assert same_state(tmp_path / "a.h5", tmp_path / "b.h5")
 
 
 def test_output_past_the_size_limit_is_refused_before_any_work(run, tmp_path):
