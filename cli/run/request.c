@@ -10,7 +10,7 @@
 #include "cli/launch/launcher.h"
 #include "cli/launch/start.h"
 #include "cli/run/restart.h"
-#include "cli/run/series.h"
+#include "cli/run/series_past.h"
 #include "core/base/paths.h"
 #include "core/io/snapshot.h"
 #include "core/io/staged_file.h"
@@ -30,7 +30,7 @@ static struct error *read_case(const struct arguments *arguments, struct run_req
         TRY(case_argument_read(arguments, spec));
     if (request->restart)
         TRY(restart_read(request->restart, arguments_all(arguments, "set"), named, spec,
-                         &request->start, &request->changes));
+                         &request->saved, &request->start, &request->changes));
     const char *source = request->restart ? request->restart : spec->initial.file;
     enum precision stored = PRECISION_DOUBLE;
     return *source ? state_file_precision(source, spec->cells, &stored) : NULL;
@@ -98,13 +98,15 @@ static struct error *read_outputs(const struct arguments *arguments, struct run_
     TRY(arguments_int(arguments, "series-every", 1, INT_MAX, &request->series_every));
     if (!request->series && arguments_has(arguments, "series-every"))
         return error_input("--series-every needs --series FILE");
-    return request->series && request->restart ? series_check(request->series) : NULL;
+    return request->series && request->restart ? series_past_glance(request->series) : NULL;
 }
 
 static struct error *add_partial(const struct arguments *arguments, const char *path)
 {
     g_autofree char *partial = staged_file_partial(path);
-    return files_add_output(arguments, "the run's unfinished file", partial, OPTION_PLAIN);
+    g_autofree char *lock = staged_file_lock(path);
+    TRY(files_add_output(arguments, "the run's unfinished file", partial, OPTION_PLAIN));
+    return files_add_output(arguments, "the run's lock file", lock, OPTION_PLAIN);
 }
 
 /* Adds all that is written with the snapshot at `path`. */

@@ -8,8 +8,9 @@
 struct run_request {
     struct case_spec spec;
     struct moment start;
-    const char *restart; /* NULL to start from the case's initial state */
-    char *changes;       /* a line for each key that differs from the snapshot's */
+    const char *restart;    /* NULL to start from the case's initial state */
+    struct case_spec saved; /* the case in that snapshot */
+    char *changes;          /* a line for each key that differs from the snapshot's */
 
     enum backend backend;
     int devices; /* 0 for as many as there are ranks */

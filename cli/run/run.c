@@ -3,6 +3,7 @@
 #include "cli/base/progress.h"
 #include "cli/launch/stop.h"
 #include "cli/run/report.h"
+#include "cli/run/series_past.h"
 #include "core/base/clock.h"
 #include "core/io/snapshot.h"
 #include "core/io/staged_file.h"
@@ -82,6 +83,54 @@ static struct error *check_start(struct run *run)
     const char *source = request->restart ? request->restart : request->spec.initial.file;
     return error_at(error, "%s: no run can start from this state",
                     *source ? source : request->spec.name);
+}
+
+/* An initial state that cannot be made again, because its file is gone, shows nothing. */
+static struct error *check_origin(struct run *run, const struct series_past *past)
+{
+    SCOPED(state_free) struct state state = {0};
+    SCOPED(error_clear)
+    struct error *lost = agree(run, initial_create(&run->request->saved, run->solver->box, &state));
+    if (lost)
+        return NULL;
+    struct reduction origin;
+    TRY(solver_load(run->solver, &state));
+    TRY(solver_reduce(run->solver, REDUCE_ALL, &origin));
+    return agree(run,
+                 leads(run) ? series_past_check_state(past, (struct moment){0}, &origin) : NULL);
+}
+
+/* Rank 0 reads the series that a restart is to continue. This may use the solver. */
+static struct error *read_past(struct run *run, struct series_past *past)
+{
+    const struct run_request *request = run->request;
+    struct moment start = request->start;
+    struct error *error = leads(run) ? series_past_read(request->series, start.step, past) : NULL;
+    if (leads(run) && !error)
+        error = series_past_check_course(past, &request->saved, start, request->series_every);
+    TRY(agree(run, error));
+    int needs_origin = leads(run) && series_past_needs_origin(past, start.step);
+    MPI_Bcast(&needs_origin, 1, MPI_INT, 0, run->ranks->world);
+    return needs_origin ? check_origin(run, past) : NULL;
+}
+
+static struct error *open_series(struct run *run, const struct series_past *past)
+{
+    if (!past->kept)
+        return series_open(run->request->series, "", true, &run->series);
+    TRY(series_past_check_state(past, run->now, &run->reduction));
+    return series_open(past->path, past->kept->str, past->is_prefix, &run->series);
+}
+
+static struct error *begin(struct run *run)
+{
+    const struct run_request *request = run->request;
+    SCOPED(series_past_free) struct series_past past = {0};
+    if (request->restart && request->series)
+        TRY(read_past(run, &past));
+    TRY(load(run));
+    TRY(check_start(run));
+    return agree(run, leads(run) && request->series ? open_series(run, &past) : NULL);
 }
 
 /* The series goes first, so that a snapshot is never ahead of it. */
@@ -170,10 +219,7 @@ struct error *run_carry_out(struct run *run)
     TRY(agree(run, leads(run) ? try_output(request) : NULL));
     TRY(placement_open(run->ranks, run->ranks->world, &request->spec, &run->placement,
                        &run->solver));
-    TRY(load(run));
-    TRY(check_start(run));
-    bool has_series = leads(run) && request->series;
-    TRY(agree(run, has_series ? series_open(request->series, run->now.step, &run->series) : NULL));
+    TRY(begin(run));
     if (leads(run))
         run_show_notes(run);
     struct error *error = step_to_ending(run);

@@ -6,17 +6,26 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/base/output.h"
 #include "core/case/parse.h"
+#include "core/io/staged_file.h"
 
-/* Longer than any line of a series. */
-enum { LINE_BYTES = 4096 };
-
-static char *header_line(void)
+char *series_header(void)
 {
     GString *line = g_string_new("step,time,dt");
     for (int i = 0; i < REDUCTION_VALUES; i++)
         g_string_append_printf(line, ",%s", reduction_value(&(struct reduction){0}, i).name);
-    return g_string_free(line, false);
+    return g_string_free(g_string_append_c(line, '\n'), false);
+}
+
+char *series_number(double value)
+{
+    return isfinite(value) ? format_real(value) : g_strdup_printf("%g", value);
+}
+
+bool series_is_stored(const char *path)
+{
+    return output_descriptor(path) < 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR);
 }
 
 static struct error *cannot_write(const struct series *series)
@@ -24,73 +33,39 @@ static struct error *cannot_write(const struct series *series)
     return error_environment("cannot write %s: %s", series->path, g_strerror(errno));
 }
 
-static bool is_regular_file(const char *path)
+static struct error *write_text(struct series *series, const char *text)
 {
-    return strcmp(path, "-") != 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR);
-}
-
-/* The bytes of the header and of the whole rows before `step`; −1 if the file is no series. */
-static long bytes_before(FILE *file, int64_t step)
-{
-    char line[LINE_BYTES];
-    if (!fgets(line, sizeof line, file))
-        return 0;
-    /* A spreadsheet may have added a byte-order mark and carriage returns. */
-    g_autofree char *header = header_line();
-    bool whole = g_str_has_suffix(line, "\n");
-    if (strcmp(g_strchomp(line) + strspn(line, "\xef\xbb\xbf"), header) != 0)
-        return -1;
-    long bytes = whole ? ftell(file) : 0;
-    while (fgets(line, sizeof line, file) && g_str_has_suffix(line, "\n") &&
-           g_ascii_strtoll(line, NULL, 10) < step)
-        bytes = ftell(file);
-    return bytes;
-}
-
-static struct error *measure_kept(const char *path, int64_t step, long *bytes)
-{
-    *bytes = 0;
-    if (!is_regular_file(path))
-        return NULL;
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return error_input("--series %s: cannot continue it: %s", path, g_strerror(errno));
-    *bytes = bytes_before(file, step);
-    fclose(file);
-    if (*bytes < 0)
-        return error_input("--series %s: its first line is not the header of a series, so a "
-                           "restart cannot continue it; name another file",
-                           path);
-    return NULL;
-}
-
-struct error *series_check(const char *path)
-{
-    long bytes = 0;
-    return measure_kept(path, 0, &bytes);
-}
-
-static struct error *write_line(struct series *series, const char *line)
-{
-    bool written = fprintf(series->file, "%s\n", line) >= 0 && fflush(series->file) == 0;
+    bool written = fputs(text, series->file) >= 0 && fflush(series->file) == 0;
     return written ? NULL : cannot_write(series);
 }
 
-struct error *series_open(const char *path, int64_t first_step, struct series *series)
+static struct error *replace(const char *path, const char *text)
 {
-    long kept = 0;
-    if (first_step > 0)
-        TRY(measure_kept(path, first_step, &kept));
-    *series = (struct series){path, strcmp(path, "-") == 0 ? stdout : fopen(path, "ae")};
-    if (!series->file || (is_regular_file(path) && ftruncate(fileno(series->file), kept) != 0))
+    SCOPED(staged_file_close) struct staged_file file = {0};
+    TRY(staged_file_create(path, (int64_t)strlen(text), &file));
+    TRY(staged_file_write(&file, 0, text, strlen(text)));
+    return staged_file_commit(&file);
+}
+
+struct error *series_open(const char *path, const char *kept, bool is_prefix, struct series *series)
+{
+    /* Earlier rows are written anew in one step, wherever the file can be replaced. */
+    if (!is_prefix) {
+        SCOPED(error_clear) struct error *obstacle = staged_file_check(path);
+        is_prefix = !obstacle;
+        TRY(obstacle ? NULL : replace(path, kept));
+    }
+    off_t length = is_prefix ? (off_t)strlen(kept) : 0;
+    *series = (struct series){path, output_open(path, "ae")};
+    if (!series->file || (series_is_stored(path) && ftruncate(fileno(series->file), length) != 0))
         return cannot_write(series);
-    g_autofree char *header = header_line();
-    return kept > 0 ? NULL : write_line(series, header);
+    g_autofree char *header = series_header();
+    return write_text(series, *kept ? kept + length : header);
 }
 
 static void append_number(GString *line, double value)
 {
-    g_autofree char *text = isfinite(value) ? format_real(value) : g_strdup_printf("%g", value);
+    g_autofree char *text = series_number(value);
     g_string_append_printf(line, ",%s", text);
 }
 
@@ -103,18 +78,18 @@ struct error *series_append(struct series *series, struct moment now, double dt,
     append_number(line, dt);
     for (int i = 0; i < REDUCTION_VALUES; i++)
         append_number(line, reduction_value(reduction, i).value);
-    return write_line(series, line->str);
+    return write_text(series, g_string_append_c(line, '\n')->str);
 }
 
 struct error *series_sync(struct series *series)
 {
-    bool stored = series->file && is_regular_file(series->path);
+    bool stored = series->file && series_is_stored(series->path);
     return stored && fsync(fileno(series->file)) != 0 ? cannot_write(series) : NULL;
 }
 
 void series_close(struct series *series)
 {
-    if (series->file && series->file != stdout)
-        fclose(series->file);
+    if (series->file)
+        output_close(series->file);
     series->file = NULL;
 }

@@ -6,16 +6,31 @@
 
 #include "core/solver/stepping.h"
 
+/* The columns: three, and then a reduction's values. */
+enum {
+    SERIES_STEP,
+    SERIES_TIME,
+    SERIES_DT,
+    SERIES_VALUES,
+    SERIES_COLUMNS = SERIES_VALUES + REDUCTION_VALUES,
+};
+
 struct series {
     const char *path;
     FILE *file; /* NULL while closed */
 };
 
-/* Refuses, as bad input, to continue a file that is not a series. Has no effects. */
-MUST_USE struct error *series_check(const char *path);
+/* The first line, with its newline, and a number as a row has it. Free each with g_free. */
+char *series_header(void);
+char *series_number(double value);
 
-/* Keeps the whole rows from before `first_step`, and drops the rest, which the run writes anew. */
-MUST_USE struct error *series_open(const char *path, int64_t first_step, struct series *series);
+/* Whether `path` is a file that exists and keeps its rows, unlike a pipe or standard output. */
+bool series_is_stored(const char *path);
+
+/* Opens the file with `kept` as its content, or with the header if that is empty. `is_prefix` says
+ * that the file begins with `kept` already, and need only be cut. */
+MUST_USE struct error *series_open(const char *path, const char *kept, bool is_prefix,
+                                   struct series *series);
 
 /* `dt` is the step that the case allows from this state. */
 MUST_USE struct error *series_append(struct series *series, struct moment now, double dt,

@@ -27,6 +27,13 @@ static char *normalise(const char *text)
     };
     GString *plain = g_string_new("");
     while (*text) {
+        /* All that is replaced begins with a control character or lies outside ASCII. */
+        const char *start = text;
+        while (g_ascii_isprint(*text))
+            text++;
+        g_string_append_len(plain, start, text - start);
+        if (!*text)
+            break;
         size_t i = 0;
         while (i < G_N_ELEMENTS(REPLACEMENTS) &&
                strncmp(text, REPLACEMENTS[i][0], strlen(REPLACEMENTS[i][0])) != 0)
