@@ -108,12 +108,3 @@ json_t *check_json(const struct check_result *check)
     return json_pack("{ss ss so}", "kind", check->kind, "verdict", verdict_name(check->verdict),
                      "measurements", list);
 }
-
-enum verdict verdict_of(const json_t *result)
-{
-    const char *name = json_string_value(json_object_get(result, "verdict"));
-    enum verdict verdict = VERDICT_PASS;
-    while (verdict < VERDICT_FAIL && g_strcmp0(name, verdict_name(verdict)) != 0)
-        verdict++;
-    return verdict;
-}

@@ -26,4 +26,3 @@ json_t *check_json(const struct check_result *check);
 
 /* Adds the members of `more` to `object`, takes over `more`, and returns `object`. */
 json_t *joined(json_t *object, json_t *more);
-enum verdict verdict_of(const json_t *result);

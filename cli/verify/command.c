@@ -1,18 +1,63 @@
-#include "cli/base/output.h"
 #include "cli/base/placement_options.h"
+#include "cli/base/progress.h"
 #include "cli/launch/start.h"
+#include "cli/report/provenance.h"
 #include "cli/verify/report.h"
-#include "verify/matrix/matrix.h"
+
+static void show_progress(void *context, const char *doing)
+{
+    (void)context;
+    progress_show("%s", doing);
+}
+
+/* Each kernel is measured before the next one runs, since hardware cannot go on after a fault. */
+static struct error *profile_kernel(void *context, struct team *team,
+                                    const struct verify_result *result,
+                                    const struct kernel_result *kernel)
+{
+    const struct verify_report *report = context;
+    const struct verify_request *request = report->request;
+    struct kernel_profile *profile = &report->profiles[kernel - result->kernels];
+    struct profile_subject subject = {team, &request->options.spec, &kernel->placement,
+                                      result->first_dt, request->architecture};
+    if (!request->compare) {
+        /* Compiler options can leave its bits open, which the report then says. */
+        if (*kernel->placement.gpu.kernel.options && !kernel->faulted)
+            error_free(profile_examine(&subject, profile));
+        return NULL;
+    }
+    progress_show("measuring %s", kernel->name);
+    struct error *obstacle = kernel->faulted ? error_new(STATUS_MISMATCH, "the kernel faulted")
+                                             : profile_examine(&subject, profile);
+    if (!obstacle && !agreement_passes(kernel->agreement))
+        obstacle = error_new(STATUS_MISMATCH, "the kernel is wrong");
+    if (!obstacle)
+        return profile_measure(&subject, profile);
+    error_free(profile_note(profile, PROFILE_COSTS, obstacle));
+    return NULL;
+}
 
 static struct error *lead(struct team *team, void *context)
 {
-    const struct request *request = context;
-    json_auto_t *result = NULL;
-    struct error *error = matrix_run(request, team, &result);
-    error = error_first(error, report_write(request->arguments, result));
-    if (!error && verdict_of(result) != VERDICT_PASS)
-        return error_silent(STATUS_MISMATCH);
-    return error;
+    const struct verify_request *request = context;
+    struct verify_options options = request->options;
+    SCOPED(verify_result_free) struct verify_result result = {0};
+    g_autofree struct kernel_profile *profiles =
+        g_new0(struct kernel_profile, options.kernels->len);
+    const struct device *device = team_ranks(team)->device;
+    json_auto_t *environment = provenance_environment(device);
+    json_object_set_new(environment, "schedule_seed", json_integer(options.schedule_seed));
+    struct verify_report report = {request, &result, profiles, device, environment};
+
+    options.progress = show_progress;
+    options.judged = profile_kernel;
+    options.context = &report;
+    struct error *error = verify_run(&options, team, &result);
+    progress_clear();
+    error = error_first(error, report_write(&report));
+    for (size_t k = 0; k < result.kernel_count; k++)
+        profile_free(&profiles[k]);
+    return error || result.verdict == VERDICT_PASS ? error : error_silent(STATUS_MISMATCH);
 }
 
 static struct error *adopt_architecture(struct ranks *ranks, int architecture)
@@ -30,30 +75,19 @@ static struct error *adopt_architecture(struct ranks *ranks, int architecture)
 static struct error *on_ranks(struct ranks *ranks, const struct arguments *arguments, void *context)
 {
     (void)arguments;
-    const struct request *request = context;
+    const struct verify_request *request = context;
     if (request->architecture)
         TRY(adopt_architecture(ranks, request->architecture));
     return team_run(ranks, lead, context);
 }
 
-static int ranks_needed(const struct request *request)
-{
-    g_autoptr(GArray) rows = request_rows(request, NULL);
-    int most = 1;
-    for (unsigned i = 0; i < rows->len; i++) {
-        const struct row *row = &g_array_index(rows, struct row, i);
-        most = row->skipped ? most : MAX(most, row->devices);
-    }
-    return most;
-}
-
 static struct error *verify(const struct arguments *arguments)
 {
-    SCOPED(request_free) struct request request = {0};
-    TRY(request_read(arguments, &request));
+    SCOPED(verify_request_free) struct verify_request request = {0};
+    TRY(verify_request_read(arguments, &request));
     TRY(report_check(arguments));
-    return start_ranks(arguments, (struct rank_job){ranks_needed(&request), true, request.executor,
-                                                    on_ranks, &request});
+    return start_ranks(arguments, (struct rank_job){verify_ranks_needed(&request.options), true,
+                                                    request.executor, on_ranks, &request});
 }
 
 static const struct option_spec OPTIONS[] = {
@@ -85,6 +119,7 @@ static const struct option_spec OPTIONS[] = {
     {"truth-cells", "N", "the most cells to judge against the truth (default 32768)", OPTION_PLAIN},
     {"no-truth", NULL, "consult the truth only for a kernel that differs from the CPU",
      OPTION_PLAIN},
+    {"strict", NULL, "fail if any run is skipped", OPTION_PLAIN},
     {"junit", "FILE", "write a JUnit XML report", OPTION_REPORT},
     {"markdown", "FILE", "write a Markdown summary", OPTION_REPORT},
     {"html", "FILE", "write a self-contained HTML report", OPTION_REPORT},

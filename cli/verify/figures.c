@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "cli/base/output.h"
-
 enum { PLOT_WIDTH = 240, PLOT_HEIGHT = 70, LABEL_HEIGHT = 16, SLICE_SIDE = 320 };
 
 /* A histogram's slots: no error, up to 1 ulp, each power of two up to 2^top, and anything more. */
@@ -14,28 +12,26 @@ static int slot_of(double up_to_ulp, int top)
     return (int)fmin(1 + ceil(log2(up_to_ulp)), top + 2);
 }
 
-static int top_power(const json_t *fields)
+static int top_power(const struct errors *const fields[FIELD_COUNT])
 {
     double largest = 256;
-    const char *name = NULL;
-    const json_t *field = NULL;
-    json_object_foreach ((json_t *)fields, name, field) {
-        double ulps = number_at(field, "max_ulp");
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        double ulps = fields[field]->max_ulp;
         largest = isfinite(ulps) ? fmax(largest, ulps) : largest;
     }
     return (int)fmin(ceil(log2(largest)), 64);
 }
 
-static void append_histogram(GString *out, const char *name, const json_t *field, int top)
+static void append_histogram(GString *out, const char *name, const struct errors *errors, int top)
 {
     int slots = top + 3;
     g_autofree double *cells = g_new0(double, slots);
-    const json_t *histogram = json_object_get(field, "histogram");
-    for (size_t i = 0; i < json_array_size(histogram); i++) {
-        const json_t *bin = json_array_get(histogram, i);
-        cells[slot_of(number_at(bin, "up_to_ulp"), top)] += number_at(bin, "cells");
+    g_autoptr(GArray) bars = errors_histogram(errors);
+    for (unsigned i = 0; i < bars->len; i++) {
+        struct error_bar bar = g_array_index(bars, struct error_bar, i);
+        cells[slot_of(bar.up_to_ulp, top)] += (double)bar.count;
     }
-    double width = (double)PLOT_WIDTH / slots, tallest = log1p(number_at(field, "cells"));
+    double width = (double)PLOT_WIDTH / slots, tallest = log1p((double)errors->count);
     g_string_append_printf(out,
                            "<figure><figcaption>%s</figcaption><svg width=\"%d\" height=\"%d\">",
                            name, PLOT_WIDTH, PLOT_HEIGHT + LABEL_HEIGHT);
@@ -66,76 +62,66 @@ static void append_histogram(GString *out, const char *name, const json_t *field
     g_string_append(out, "</svg></figure>\n");
 }
 
-void figures_histograms(struct document *document, const json_t *fields)
+void figures_histograms(struct document *document, const struct errors *const fields[FIELD_COUNT])
 {
     g_autoptr(GString) out = g_string_new(NULL);
     int top = top_power(fields);
-    const char *name = NULL;
-    const json_t *field = NULL;
-    json_object_foreach ((json_t *)fields, name, field)
-        append_histogram(out, name, field, top);
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        append_histogram(out, field_name(field), fields[field], top);
     g_string_append(out, "<figcaption>Cells (logarithmic) by their error in ulps.</figcaption>");
     document_figure(document, out->str);
 }
 
-static int pixel_level(const json_t *row, size_t x)
-{
-    return heat_level(output_number_value(json_array_get(row, x)));
-}
-
 /* One path for each level, with a stroke for each stretch of its pixels. */
-static void append_pixels(GString *out, const json_t *rows, int level)
+static void append_pixels(GString *out, const struct slice *slice, int level)
 {
     g_string_append_printf(out, "<path class=\"pixels heat%d\" d=\"", level);
-    for (size_t y = 0; y < json_array_size(rows); y++) {
-        const json_t *row = json_array_get(rows, y);
-        for (size_t x = 0; x < json_array_size(row); x++) {
-            size_t start = x;
-            while (x < json_array_size(row) && pixel_level(row, x) == level)
+    for (int y = 0; y < slice->pixels[1]; y++) {
+        for (int x = 0; x < slice->pixels[0]; x++) {
+            int start = x;
+            while (x < slice->pixels[0] && heat_level(slice->ulps[y][x]) == level)
                 x++;
             if (x > start)
-                g_string_append_printf(out, "M%zu %zu.5H%zu", start, y, x);
+                g_string_append_printf(out, "M%d %d.5H%d", start, y, x);
         }
     }
     g_string_append(out, "\"/>");
 }
 
-static void append_slice(GString *out, const json_t *slice)
+static void append_slice(GString *out, const struct slice *slice,
+                         const struct decomposition *decomposition)
 {
-    const char *across = "", *up = "";
-    int width = 1, height = 1, wide = 1, tall = 1;
-    json_t *borders[2] = {NULL, NULL};
-    json_unpack((json_t *)slice, "{s[ss] s[ii] s[ii] s[oo]}", "axes", &across, &up, "cells", &width,
-                &height, "cells_per_pixel", &wide, &tall, "borders", &borders[0], &borders[1]);
+    int width = slice->cells[0], height = slice->cells[1];
     double scale = (double)SLICE_SIDE / MAX(width, height);
     g_string_append_printf(out,
                            "<figure><svg width=\"%.0f\" height=\"%.0f\" viewBox=\"0 0 %d %d\" "
                            "preserveAspectRatio=\"none\"><g transform=\"matrix(1 0 0 -1 0 %d)\">"
                            "<g transform=\"scale(%d %d)\">",
                            fmax(width * scale, 24), fmax(height * scale, 24), width, height, height,
-                           wide, tall);
+                           slice->cells_per_pixel[0], slice->cells_per_pixel[1]);
     for (int level = 0; level < HEAT_LEVELS; level++)
-        append_pixels(out, json_object_get(slice, "ulps"), level);
+        append_pixels(out, slice, level);
     g_string_append_printf(out, "</g><path class=\"border\" d=\"M%d 0V%dH0", width, height);
-    for (int axis = 0; axis < 2; axis++) {
-        for (size_t i = 0; i < json_array_size(borders[axis]); i++)
-            g_string_append_printf(out, axis ? "M0 %dH%d" : "M%d 0V%d",
-                                   (int)json_integer_value(json_array_get(borders[axis], i)),
-                                   axis ? width : height);
+    for (int i = 0; i < 2; i++) {
+        for (int part = 0; part < int3_at(decomposition->parts, slice->axes[i]); part++)
+            g_string_append_printf(out, i ? "M0 %dH%d" : "M%d 0V%d",
+                                   slices_border(decomposition, slice->axes[i], part),
+                                   i ? width : height);
     }
     g_string_append_printf(out,
-                           "\"/></g></svg><figcaption>%s = %.0f, with %s to the right and %s up"
+                           "\"/></g></svg><figcaption>%c = %d, with %c to the right and %c up"
                            "</figcaption></figure>\n",
-                           text_at(slice, "normal"), number_at(slice, "at"), across, up);
+                           'x' + slice->normal, slice->at, 'x' + slice->axes[0],
+                           'x' + slice->axes[1]);
 }
 
-void figures_slices(struct document *document, const json_t *slices)
+void figures_slices(struct document *document, const struct run_result *run)
 {
-    if (!slices)
+    if (!run->slices)
         return;
     g_autoptr(GString) out = g_string_new(NULL);
-    for (size_t i = 0; i < json_array_size(slices); i++)
-        append_slice(out, json_array_get(slices, i));
+    for (size_t i = 0; i < G_N_ELEMENTS(run->slices->planes); i++)
+        append_slice(out, &run->slices->planes[i], &run->placement.exchange.decomposition);
     g_string_append(out, "<figcaption>The largest error of any field; blue lines are the borders "
                          "of the subdomains.</figcaption>");
     document_figure(document, out->str);

@@ -1,5 +1,3 @@
-#include "cli/verify/junit.h"
-
 #include "cli/verify/sections.h"
 
 enum outcome { PASSED, FAILED, BROKEN, SKIPPED, OUTCOMES };
@@ -36,59 +34,61 @@ static void add_case(struct suite *suite, const char *group, const char *name, e
     document_free(&details);
 }
 
-static void add_run(struct suite *suite, const json_t *run, enum outcome outcome,
-                    struct document details)
+static void add_kernel(struct suite *suite, const struct verify_report *report,
+                       const struct kernel_result *kernel)
 {
-    g_autofree char *name =
-        g_strdup_printf("%.0f devices %s", number_at(run, "devices"), words_run(run).text);
-    add_case(suite, text_at(run, "kernel"), g_strchomp(name), outcome, details);
-}
-
-static void add_kernel(struct suite *suite, const json_t *result, const json_t *kernel)
-{
-    json_auto_t *runs = entries_of_kernel(result, "runs", kernel);
-    for (size_t i = 0; i < json_array_size(runs); i++) {
-        const json_t *run = json_array_get(runs, i);
-        struct document details = document_create("wrong on %s", words_run(run).text);
-        if (!has_passed(run))
-            section_failed_run(&details, run, kernel);
-        add_run(suite, run, has_passed(run) ? PASSED : FAILED, details);
+    for (size_t i = 0; i < kernel->run_count; i++) {
+        const struct run_result *run = &kernel->runs[i];
+        bool passed = agreement_passes(run->agreement);
+        struct document details = document_create("wrong on %s", run_words(run).text);
+        if (!passed)
+            section_failed_run(&details, report, kernel, run);
+        g_autofree char *name = g_strdup_printf(
+            "%d devices %s", decomposition_ranks(&run->placement.exchange.decomposition),
+            run_words(run).text);
+        add_case(suite, kernel->name, name, passed ? PASSED : FAILED, details);
     }
-    bool failed = json_object_get(kernel, "reproduce");
-    if (!failed && !json_object_get(kernel, "probes"))
+    if (!kernel->failed_on && !kernel->truth.probes)
         return;
     struct document details = document_create("wrong on the probes or the check");
-    if (failed)
-        section_failures(&details, result, kernel);
-    add_case(suite, text_at(kernel, "name"), "probes", failed ? FAILED : PASSED, details);
+    if (kernel->failed_on)
+        section_failures(&details, report, kernel);
+    add_case(suite, kernel->name, "probes", kernel->failed_on ? FAILED : PASSED, details);
 }
 
-static void add_cases(struct suite *suite, const json_t *result)
+static void add_skip(struct suite *suite, const struct skip *skip, bool strict)
 {
-    const json_t *truth = json_object_get(result, "truth"),
-                 *kernels = json_object_get(result, "kernels");
-    if (truth) {
-        struct document details = document_create("the CPU fails against the truth");
-        section_truth(&details, truth);
-        add_case(suite, "reference", "truth", has_passed(truth) ? PASSED : FAILED, details);
-    }
-    for (size_t k = 0; k < json_array_size(kernels); k++)
-        add_kernel(suite, result, json_array_get(kernels, k));
-    const json_t *skipped = json_object_get(result, "skipped");
-    for (size_t i = 0; i < json_array_size(skipped); i++) {
-        const json_t *row = json_array_get(skipped, i);
-        add_run(suite, row, SKIPPED, document_create("%s", text_at(row, "reason")));
-    }
-    if (json_object_get(result, "error"))
-        add_case(suite, "verify", "finishes", BROKEN,
-                 document_create("%s", text_at(result, "error")));
+    g_autofree char *name = skip->parts.x ? g_strdup_printf("%d devices %dx%dx%d", skip->devices,
+                                                            INT3_PARTS(skip->parts))
+                                          : g_strdup_printf("%d devices", skip->devices);
+    add_case(
+        suite, skip->kernel, name, strict ? FAILED : SKIPPED,
+        document_create("%s%s", strict ? "skipped, which --strict forbids: " : "", skip->reason));
 }
 
-static void append_properties(GString *out, const json_t *result, const char *section)
+static void add_cases(struct suite *suite, const struct verify_report *report)
+{
+    const struct verify_result *result = report->result;
+    if (result->truth) {
+        struct document details = document_create("the CPU fails against the truth");
+        section_truth(&details, result->truth);
+        add_case(suite, "reference", "truth", truth_failed(result->truth) ? FAILED : PASSED,
+                 details);
+    }
+    for (size_t k = 0; k < result->kernel_count; k++)
+        add_kernel(suite, report, &result->kernels[k]);
+    for (size_t i = 0; i < result->skip_count; i++)
+        add_skip(suite, &result->skips[i], report->request->options.strict);
+    if (result->error)
+        add_case(suite, "verify", "finishes", BROKEN, document_create("%s", result->error));
+}
+
+/* Whatever the record of provenance holds. */
+static void append_properties(GString *out, const char *section, json_t *record)
 {
     const char *key = NULL;
     const json_t *value = NULL;
-    json_object_foreach (json_object_get(result, section), key, value) {
+    json_object_foreach (record, key, value) {
         g_autofree char *dumped = json_dumps(value, JSON_ENCODE_ANY);
         g_autofree char *text = escaped(json_is_string(value) ? json_string_value(value) : dumped);
         g_autoptr(GString) kept = g_string_new(text);
@@ -98,11 +98,11 @@ static void append_properties(GString *out, const json_t *result, const char *se
     }
 }
 
-char *junit_format(const json_t *result)
+char *junit_format(const struct verify_report *report)
 {
     g_autoptr(GString) cases = g_string_new(NULL);
     struct suite suite = {.cases = cases};
-    add_cases(&suite, result);
+    add_cases(&suite, report);
     const int *counts = suite.counts;
     GString *out = g_string_new("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n");
     g_string_append_printf(out,
@@ -110,8 +110,9 @@ char *junit_format(const json_t *result)
                            "errors=\"%d\" skipped=\"%d\">\n    <properties>\n",
                            counts[PASSED] + counts[FAILED] + counts[BROKEN] + counts[SKIPPED],
                            counts[FAILED], counts[BROKEN], counts[SKIPPED]);
-    append_properties(out, result, "environment");
-    append_properties(out, result, "case");
+    json_auto_t *spec = verify_case_json(report);
+    append_properties(out, "environment", report->environment);
+    append_properties(out, "case", spec);
     g_string_append_printf(out, "    </properties>\n%s  </testsuite>\n</testsuites>\n", cases->str);
     return g_string_free(out, false);
 }

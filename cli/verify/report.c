@@ -1,58 +1,58 @@
 #include "cli/verify/report.h"
 
+#include <inttypes.h>
+
 #include "cli/base/output.h"
 #include "cli/report/provenance.h"
-#include "cli/verify/junit.h"
-#include "cli/verify/section_kernels.h"
 #include "cli/verify/sections.h"
 
 /* On a terminal the verdict is read last, and on a page first. */
 enum medium { TERMINAL, PAGE };
 
-static void add_verdict(struct document *document, const json_t *result)
+static void add_verdict(struct document *document, const struct verify_report *report)
 {
-    g_autofree char *summary = summary_sentence(result);
-    document_paragraph(document, has_passed(result) ? TONE_PASS : TONE_FAIL, "%s", summary);
+    g_autofree char *summary = summary_sentence(report);
+    document_paragraph(document, report->result->verdict == VERDICT_PASS ? TONE_PASS : TONE_FAIL,
+                       "%s", summary);
 }
 
-static void add_findings(struct document *document, const json_t *result)
+static void add_findings(struct document *document, const struct verify_report *report)
 {
-    const json_t *kernels = json_object_get(result, "kernels");
-    for (size_t k = 0; k < json_array_size(kernels); k++) {
-        const json_t *kernel = json_array_get(kernels, k);
-        section_runs(document, result, kernel);
-        if (!has_passed(kernel))
-            section_failures(document, result, kernel);
+    const struct verify_result *result = report->result;
+    for (size_t k = 0; k < result->kernel_count; k++) {
+        section_runs(document, report, &result->kernels[k]);
+        section_failures(document, report, &result->kernels[k]);
     }
-    if (json_array_size(kernels) == 0)
-        section_runs(document, result, NULL);
+    if (result->kernel_count == 0)
+        section_runs(document, report, NULL);
 }
 
-static struct document compose(const json_t *result, enum medium medium)
+static struct document compose(const struct verify_report *report, enum medium medium)
 {
-    const json_t *spec = json_object_get(result, "case"), *truth = json_object_get(result, "truth");
+    const struct case_spec *spec = &report->request->options.spec;
+    const struct verify_result *result = report->result;
     struct document document = document_create(
-        "Lockstep verify: %s, %s cells, order %.0f, %s precision, seed %.0f", text_at(spec, "name"),
-        words_shape(json_object_get(spec, "cells")).text, number_at(spec, "order"),
-        text_at(spec, "precision"), number_at(spec, "seed"));
+        "Lockstep verify: %s, %dx%dx%d cells, order %d, %s precision, seed %" PRIu64, spec->name,
+        INT3_PARTS(spec->cells), spec->order, precision_name(spec->precision), spec->initial.seed);
     if (medium == PAGE)
-        add_verdict(&document, result);
-    if (medium == PAGE && json_object_get(result, "error"))
-        document_code(&document, text_at(result, "error"));
-    provenance_describe(&document, json_object_get(result, "environment"));
-    if (truth && medium == TERMINAL)
-        section_truth(&document, truth);
+        add_verdict(&document, report);
+    if (medium == PAGE && result->error)
+        document_code(&document, result->error);
+    provenance_describe(&document, report->environment);
+    if (result->truth && medium == TERMINAL)
+        section_truth(&document, result->truth);
     if (medium == PAGE)
-        section_kernels(&document, result);
-    add_findings(&document, result);
-    if (truth && medium == PAGE)
-        section_truth(&document, truth);
+        section_kernels(&document, report);
+    add_findings(&document, report);
+    if (result->truth && medium == PAGE)
+        section_truth(&document, result->truth);
     if (medium == TERMINAL) {
-        section_kernels(&document, result);
-        add_verdict(&document, result);
+        section_kernels(&document, report);
+        add_verdict(&document, report);
     } else {
+        g_autofree char *text = case_format(spec);
         document_heading(&document, "The case");
-        document_code(&document, text_at(spec, "text"));
+        document_code(&document, text);
     }
     return document;
 }
@@ -64,21 +64,23 @@ struct error *report_check(const struct arguments *arguments)
     return output_check(arguments, "html");
 }
 
-struct error *report_write(const struct arguments *arguments, const json_t *result)
+struct error *report_write(const struct verify_report *report)
 {
-    bool has_rows = json_array_size(json_object_get(result, "runs")) ||
-                    json_array_size(json_object_get(result, "skipped"));
-    SCOPED(document_free) struct document brief = compose(result, TERMINAL);
+    const struct arguments *arguments = report->request->arguments;
+    const struct verify_result *result = report->result;
+    bool has_rows = result->skip_count || (result->kernel_count && result->kernels->run_count);
+    SCOPED(document_free) struct document brief = compose(report, TERMINAL);
     g_autofree char *text = document_as_text(&brief);
     if (has_rows)
         fputs(text, output_stream(arguments));
 
-    SCOPED(document_free) struct document page = compose(result, PAGE);
-    g_autofree char *junit = junit_format(result);
+    SCOPED(document_free) struct document page = compose(report, PAGE);
+    g_autofree char *junit = junit_format(report);
+    json_auto_t *json = verify_json(report);
     g_autofree char *markdown = document_as_markdown(&page);
     g_autofree char *html = document_as_html(&page);
     /* One report that cannot be written must not cost the others. */
-    struct error *error = output_json(arguments, result);
+    struct error *error = output_json(arguments, json);
     error = error_first(error, output_write(arguments, "junit", junit));
     error = error_first(error, output_write(arguments, "markdown", markdown));
     return error_first(error, output_write(arguments, "html", html));

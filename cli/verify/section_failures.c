@@ -1,131 +1,127 @@
-#include <math.h>
+#include <inttypes.h>
 
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
 
 enum { LONGEST_LIST = 24 };
 
-/* Such as "0, 1 and 3 more". Free it with g_free. */
-static char *join(const json_t *items)
+/* Items that will read as "0, 1 and 3 more". */
+struct list {
+    char text[LONGEST_LIST * sizeof(struct words)];
+    int count;
+};
+
+static void list_add(struct list *list, const char *item)
 {
-    GString *text = g_string_new(NULL);
-    size_t count = json_array_size(items);
-    for (size_t i = 0; i < MIN(count, LONGEST_LIST); i++) {
-        const json_t *item = json_array_get(items, i);
-        g_string_append(text, i ? ", " : "");
-        g_string_append(text, json_is_string(item) ? json_string_value(item)
-                                                   : words_number(json_number_value(item)).text);
+    if (list->count++ < LONGEST_LIST) {
+        g_strlcat(list->text, list->count > 1 ? ", " : "", sizeof list->text);
+        g_strlcat(list->text, item, sizeof list->text);
     }
-    if (count > LONGEST_LIST)
-        g_string_append_printf(text, " and %zu more", count - LONGEST_LIST);
-    return g_string_free(text, false);
 }
 
-static void add_first_difference(struct document *document, const json_t *first)
+/* Free it with g_free. */
+static char *list_text(const struct list *list)
 {
-    bool rhs = g_str_equal(text_at(first, "quantity"), "rhs");
+    int more = list->count - LONGEST_LIST;
+    return more > 0 ? g_strdup_printf("%s and %d more", list->text, more) : g_strdup(list->text);
+}
+
+static void add_first_difference(struct document *document, const struct difference *first)
+{
     document_paragraph(
         document, TONE_PLAIN,
-        "First in step %.0f, substep %.0f: %s%s at cell %s on rank %.0f is %.17g, and "
+        "First in step %" PRId64 ", substep %d: %s%s at cell (%d, %d, %d) on rank %d is %.17g, and "
         "%.17g on the CPU.",
-        number_at(first, "step"), number_at(first, "substep"), rhs ? "the right-hand side of " : "",
-        text_at(first, "field"), words_cell(json_object_get(first, "cell")).text,
-        number_at(first, "rank"), number_at(first, "candidate"), number_at(first, "model"));
-    g_autofree char *fields = join(json_object_get(first, "fields"));
-    g_autofree char *ranks = join(json_object_get(first, "ranks"));
-    document_paragraph(document, TONE_PLAIN, "Bad cells: %.0f, %s. Fields: %s. Ranks: %s.",
-                       number_at(first, "cells"), text_at(first, "place"), fields, ranks);
-    if (!isfinite(number_at(first, "model")))
+        first->moment.step + 1, first->moment.substep + 1, quantity_phrase(first->quantity),
+        field_name(first->field), INT3_PARTS(first->cell), first->rank,
+        as_reported(first->candidate), as_reported(first->model));
+    struct list bad_fields = {0}, bad_ranks = {0};
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (first->fields >> field & 1)
+            list_add(&bad_fields, field_name(field));
+    }
+    for (int i = 0; i < first->rank_count; i++)
+        list_add(&bad_ranks, words_number(first->ranks[i]).text);
+    g_autofree char *fields = list_text(&bad_fields), *ranks = list_text(&bad_ranks);
+    document_paragraph(document, TONE_PLAIN, "Bad cells: %" PRId64 ", %s. Fields: %s. Ranks: %s.",
+                       first->cells, first->place, fields, ranks);
+    if (!isfinite(first->model))
         document_paragraph(
             document, TONE_PLAIN,
             "The CPU's own value is not finite: look at the initial state, or lower dt.");
 }
 
-static void add_suspect(struct document *document, const json_t *kernel)
+static void add_command(struct document *document, const struct verify_report *report,
+                        const struct placement *placement)
 {
-    const json_t *suspect = json_object_get(kernel, "suspect");
-    if (suspect)
-        document_paragraph(document, TONE_PLAIN, "Most likely wrong: %s", text_at(suspect, "text"));
-}
-
-static void add_fault(struct document *document, const json_t *failed)
-{
-    if (json_object_get(failed, "fault"))
-        document_code(document, text_at(failed, "fault"));
-}
-
-static void add_command(struct document *document, const json_t *failed)
-{
+    g_autofree char *command = report_repeat(report, placement);
     document_paragraph(document, TONE_PLAIN, "To reproduce it:");
-    document_code(document, text_at(failed, "reproduce"));
+    document_code(document, command);
 }
 
-void section_failed_run(struct document *document, const json_t *run, const json_t *kernel)
+void section_failed_run(struct document *document, const struct verify_report *report,
+                        const struct kernel_result *kernel, const struct run_result *run)
 {
-    add_fault(document, run);
-    if (json_object_get(run, "reductions"))
-        document_paragraph(document, TONE_PLAIN, "The fields agree, but %s.",
-                           text_at(run, "reductions"));
-    if (json_object_get(run, "first"))
-        add_first_difference(document, json_object_get(run, "first"));
-    if (json_object_get(run, "gate"))
+    if (run->fault)
+        document_code(document, run->fault);
+    if (run->reductions)
+        document_paragraph(document, TONE_PLAIN, "The fields agree, but %s.", run->reductions);
+    if (run->first)
+        add_first_difference(document, run->first);
+    if (run->gate)
         document_paragraph(document, TONE_PLAIN, "Against the truth: %s",
-                           text_at(json_object_get(run, "gate"), "summary"));
-    add_suspect(document, kernel);
-    figures_slices(document, json_object_get(run, "slices"));
-    if (json_object_size(json_object_get(run, "fields")))
-        figures_histograms(document, json_object_get(run, "fields"));
-    add_command(document, run);
+                           run->gate->judgement.summary);
+    section_suspect(document, kernel->suspect);
+    figures_slices(document, run);
+    if (run->errors) {
+        const struct errors *states[FIELD_COUNT];
+        for (enum field field = 0; field < FIELD_COUNT; field++)
+            states[field] = &run->errors->fields[QUANTITY_STATE][field];
+        figures_histograms(document, states);
+    }
+    add_command(document, report, &run->placement);
 }
 
-static void add_pattern(struct document *document, const json_t *runs)
+static void add_pattern(struct document *document, const struct kernel_result *kernel)
 {
-    json_auto_t *failing = json_array();
-    json_auto_t *passing = json_array();
-    for (size_t i = 0; i < json_array_size(runs); i++) {
-        const json_t *run = json_array_get(runs, i);
-        json_array_append_new(has_passed(run) ? passing : failing,
-                              json_string(words_run(run).text));
+    struct list failing = {0}, passing = {0};
+    for (size_t i = 0; i < kernel->run_count; i++) {
+        const struct run_result *run = &kernel->runs[i];
+        list_add(agreement_passes(run->agreement) ? &passing : &failing, run_words(run).text);
     }
-    g_autofree char *fails = join(failing);
-    g_autofree char *passes = join(passing);
-    if (*fails && *passes)
+    g_autofree char *fails = list_text(&failing), *passes = list_text(&passing);
+    if (failing.count && passing.count)
         document_paragraph(document, TONE_PLAIN, "Fails on %s. Passes on %s.", fails, passes);
     else
         document_paragraph(document, TONE_PLAIN, "%s on every decomposition that ran.",
-                           *fails ? "Fails" : "The case itself passes");
+                           failing.count ? "Fails" : "The case itself passes");
 }
 
-static void add_kinship(struct document *document, const json_t *result, const json_t *kernel)
+void section_failures(struct document *document, const struct verify_report *report,
+                      const struct kernel_result *kernel)
 {
-    const json_t *truth = json_object_get(result, "truth");
-    if (truth && !has_passed(truth) && !json_object_get(kernel, "fault"))
+    const struct run_result *failed = NULL;
+    for (size_t i = 0; i < kernel->run_count && !failed; i++)
+        failed = agreement_passes(kernel->runs[i].agreement) ? NULL : &kernel->runs[i];
+    if (!failed && !kernel->failed_on)
+        return;
+
+    document_heading(document, "What is wrong with %s%s%s",
+                     g_str_equal(kernel->name, "default") ? "the GPU solver" : kernel->name,
+                     failed ? " on " : "", failed ? run_words(failed).text : "");
+    add_pattern(document, kernel);
+    section_probes(document, &kernel->truth);
+    if (kernel->fault)
+        document_code(document, kernel->fault);
+    if (failed) {
+        section_failed_run(document, report, kernel, failed);
+        return;
+    }
+    const struct truth_result *reference = report->result->truth;
+    if (reference && truth_failed(reference) && !kernel->fault)
         document_paragraph(document, TONE_PLAIN,
                            "The CPU fails against the truth too, so look in what the solvers "
                            "share: core/physics and core/solver/coefficients.c.");
-}
-
-void section_failures(struct document *document, const json_t *result, const json_t *kernel)
-{
-    json_auto_t *runs = entries_of_kernel(result, "runs", kernel);
-    const json_t *failed = NULL;
-    for (size_t i = 0; i < json_array_size(runs) && !failed; i++)
-        failed = has_passed(json_array_get(runs, i)) ? NULL : json_array_get(runs, i);
-    if (!failed && !json_object_get(kernel, "reproduce"))
-        return;
-
-    const char *name = text_at(kernel, "name");
-    document_heading(document, "What is wrong with %s%s%s",
-                     g_str_equal(name, "default") ? "the GPU solver" : name, failed ? " on " : "",
-                     words_run(failed).text);
-    add_pattern(document, runs);
-    section_probes(document, kernel);
-    add_fault(document, kernel);
-    if (failed) {
-        section_failed_run(document, failed, kernel);
-    } else {
-        add_kinship(document, result, kernel);
-        add_suspect(document, kernel);
-        add_command(document, kernel);
-    }
+    section_suspect(document, kernel->suspect);
+    add_command(document, report, kernel->failed_on);
 }

@@ -1,173 +1,199 @@
-#include "cli/verify/section_kernels.h"
+#include "cli/verify/sections.h"
 
-enum style { AS_NUMBER, AS_MEAN, AS_SHARE, AS_PERCENT };
+enum style { AS_COUNT, AS_NUMBER, AS_MEAN, AS_SHARE, AS_PERCENT };
 
-/* A row of the table, which is left out if no kernel has the figure. */
-static const struct figure {
-    const char *title, *part, *key;
+/* A kernel's cell in one row of the table. The row is left out if no kernel has the figure. */
+struct figure {
+    const char *title;
     enum style style;
-} FIGURES[] = {
-    {"largest error against the CPU, ulps", "accuracy", "max_ulp", AS_NUMBER},
-    {"error against the truth, of the bound", "accuracy", "bound_share", AS_SHARE},
-    {"registers", "resources", "registers", AS_NUMBER},
-    {"spill stores, bytes", "resources", "spill_store_bytes", AS_NUMBER},
-    {"spill loads, bytes", "resources", "spill_load_bytes", AS_NUMBER},
-    {"shared memory, bytes", "resources", "shared_bytes", AS_NUMBER},
-    {"occupancy", "resources", "occupancy", AS_PERCENT},
-    {"floating-point operations", "counts", "flops", AS_MEAN},
-    {"double-precision instructions", "counts", "double_instructions", AS_MEAN},
-    {"global loads", "counts", "global_loads", AS_MEAN},
-    {"global stores", "counts", "global_stores", AS_MEAN},
-    {"shared loads", "counts", "shared_loads", AS_MEAN},
-    {"device memory, copies of the state", NULL, "state_copies", AS_NUMBER},
-    {"ns per cell and step, median", "time", "median_ns", AS_NUMBER},
-    {"ns per cell and step, fastest", "time", "fastest_ns", AS_NUMBER},
-    {"ns per cell and step, slowest", "time", "slowest_ns", AS_NUMBER},
+    bool known;
+    double value;
 };
 
-/* The object that holds the figure, or NULL if the kernel lacks it. */
-static const json_t *holder_of(const json_t *kernel, const struct figure *figure)
+enum { FIGURES = 16 };
+
+struct figures {
+    struct figure rows[FIGURES];
+};
+
+static struct figures figures_of(const struct kernel_result *kernel,
+                                 const struct kernel_profile *profile)
 {
-    const json_t *holder = figure->part ? json_object_get(kernel, figure->part) : kernel;
-    return json_object_get(holder, figure->key) ? holder : NULL;
+    bool judged = kernel->agreement != AGREEMENT_UNFINISHED,
+         assembled = profile->has[PROFILE_RESOURCES], counted = profile->has[PROFILE_COUNTS],
+         timed = profile->has[PROFILE_TIME];
+    const struct pass_usage *worst = &profile->resources.worst;
+    const struct kernel_counts *counts = &profile->counts;
+    double ulps = kernel->max_ulp;
+    return (struct figures){{
+        {"largest error against the CPU, ulps",
+         ulps == trunc(ulps) && ulps < 0x1p53 ? AS_COUNT : AS_NUMBER, judged && !isnan(ulps), ulps},
+        {"error against the truth, of the bound", AS_SHARE, judged && !isnan(kernel->share),
+         kernel->share},
+        {"registers", AS_COUNT, assembled, worst->taken.registers},
+        {"spill stores, bytes", AS_COUNT, assembled, worst->taken.spill_store_bytes},
+        {"spill loads, bytes", AS_COUNT, assembled, worst->taken.spill_load_bytes},
+        {"shared memory, bytes", AS_COUNT, assembled, worst->taken.shared_bytes},
+        {"occupancy", AS_PERCENT, assembled, worst->occupancy},
+        {"floating-point operations", AS_MEAN, counted, counts->flops},
+        {"double-precision instructions", AS_MEAN, counted, counts->double_instructions},
+        {"global loads", AS_MEAN, counted, counts->global_loads},
+        {"global stores", AS_MEAN, counted, counts->global_stores},
+        {"shared loads", AS_MEAN, counted, counts->shared_loads},
+        {"device memory, copies of the state", AS_COUNT, profile->state_copies > 0,
+         profile->state_copies},
+        {"ns per cell and step, median", AS_NUMBER, timed, profile->time.median},
+        {"ns per cell and step, fastest", AS_NUMBER, timed, profile->time.fastest},
+        {"ns per cell and step, slowest", AS_NUMBER, timed, profile->time.slowest},
+    }};
 }
 
-static void add_value(struct block *table, const json_t *holder, const struct figure *figure)
+static void add_figure(struct block *table, struct figure figure)
 {
-    double value = number_at(holder, figure->key);
-    if (!holder)
+    double value = figure.value;
+    if (!figure.known)
         table_cell(table, TONE_QUIET, "-");
-    else if (figure->style == AS_MEAN)
+    else if (figure.style == AS_MEAN)
         table_cell(table, TONE_PLAIN, "%.1f", value);
-    else if (figure->style == AS_SHARE)
+    else if (figure.style == AS_SHARE)
         table_cell(table, value <= 1 ? TONE_PLAIN : TONE_FAIL, "%.2g", value);
-    else if (figure->style == AS_PERCENT)
+    else if (figure.style == AS_PERCENT)
         table_cell(table, value > 0 ? TONE_PLAIN : TONE_FAIL, "%.0f %%", 100 * value);
-    else if (json_is_integer(json_object_get(holder, figure->key)))
+    else if (figure.style == AS_COUNT)
         table_cell(table, TONE_PLAIN, "%.0f", value);
     else
         table_cell(table, TONE_PLAIN, "%s", words_number(value).text);
 }
 
-static void add_figure(struct block *table, const json_t *kernels, const struct figure *figure)
+static void add_figures(struct block *table, const struct verify_report *report)
 {
-    bool any = false;
-    for (size_t k = 0; k < json_array_size(kernels); k++)
-        any |= holder_of(json_array_get(kernels, k), figure) != NULL;
-    if (any)
-        table_cell(table, TONE_PLAIN, "%s", figure->title);
-    for (size_t k = 0; any && k < json_array_size(kernels); k++)
-        add_value(table, holder_of(json_array_get(kernels, k), figure), figure);
+    size_t count = report->result->kernel_count;
+    g_autofree struct figures *kernels = g_new(struct figures, count);
+    for (size_t k = 0; k < count; k++)
+        kernels[k] = figures_of(&report->result->kernels[k], &report->profiles[k]);
+    for (int row = 0; row < FIGURES; row++) {
+        bool any = false;
+        for (size_t k = 0; k < count; k++)
+            any |= kernels[k].rows[row].known;
+        if (any)
+            table_cell(table, TONE_PLAIN, "%s", kernels->rows[row].title);
+        for (size_t k = 0; any && k < count; k++)
+            add_figure(table, kernels[k].rows[row]);
+    }
 }
 
-static void add_verdict(struct block *table, const json_t *kernel)
+static void add_verdict(struct block *table, const struct kernel_result *kernel)
 {
-    g_autofree char *words = g_strdup(text_at(kernel, "agreement"));
-    if (g_str_has_prefix(words, "within"))
-        g_strdelimit(words, "-", ' ');
-    table_cell(table, has_passed(kernel) ? TONE_PASS : TONE_FAIL, "%s", words);
+    static const char *const WORDS[] = {"bit-identical", "within rounding", "wrong", "unfinished"};
+    table_cell(table, agreement_passes(kernel->agreement) ? TONE_PASS : TONE_FAIL, "%s",
+               WORDS[kernel->agreement]);
 }
 
-static void add_dependence(struct block *table, const json_t *kernel)
+static void add_dependence(struct block *table, const struct kernel_result *kernel)
 {
-    bool depends = json_is_true(json_object_get(kernel, "depends_on_decomposition"));
-    bool tried = number_at(kernel, "decompositions") > 1;
+    bool depends = kernel->depends_on_decomposition;
+    bool tried = kernel->agreement != AGREEMENT_UNFINISHED && kernel->decompositions > 1;
     table_cell(table, depends || tried ? TONE_PLAIN : TONE_QUIET, "%s",
                depends ? "yes"
                : tried ? "no"
                        : "not tried");
 }
 
-static void add_blocks(struct block *table, const json_t *kernel)
+static void add_blocks(struct block *table, const struct kernel *kernel)
 {
-    const json_t *blocks = json_object_get(kernel, "blocks");
-    g_autoptr(GString) text = g_string_new(blocks ? "" : "-");
-    for (size_t p = 0; p < json_array_size(blocks); p++)
-        g_string_append_printf(text, "%s%s", p ? ", " : "",
-                               words_shape(json_array_get(blocks, p)).text);
-    table_cell(table, blocks ? TONE_PLAIN : TONE_QUIET, "%s", text->str);
+    g_autoptr(GString) text = g_string_new(kernel->passes ? "" : "-");
+    for (int p = 0; p < kernel->passes; p++) {
+        struct int3 block = kernel_block(&kernel->description.passes[p]);
+        g_string_append_printf(text, "%s%dx%dx%d", p ? ", " : "", INT3_PARTS(block));
+    }
+    table_cell(table, kernel->passes ? TONE_PLAIN : TONE_QUIET, "%s", text->str);
 }
 
-static void add_words(struct block *table, const json_t *kernels, const char *title,
-                      void (*add)(struct block *, const json_t *kernel))
+static const struct kernel_profile *first_with(const struct verify_report *report,
+                                               enum profile_part part)
 {
-    table_cell(table, TONE_PLAIN, "%s", title);
-    for (size_t k = 0; k < json_array_size(kernels); k++)
-        add(table, json_array_get(kernels, k));
+    for (size_t k = 0; k < report->result->kernel_count; k++) {
+        if (report->profiles[k].has[part])
+            return &report->profiles[k];
+    }
+    return NULL;
 }
 
-static const json_t *first_with(const json_t *kernels, const char *part)
+static void add_methods(struct document *document, const struct verify_report *report)
 {
-    const json_t *found = NULL;
-    for (size_t k = 0; k < json_array_size(kernels) && !found; k++)
-        found = json_object_get(json_array_get(kernels, k), part);
-    return found;
-}
-
-static void add_methods(struct document *document, const json_t *kernels)
-{
-    const json_t *resources = first_with(kernels, "resources"), *time = first_with(kernels, "time");
-    if (resources)
+    const struct kernel_profile *assembled = first_with(report, PROFILE_RESOURCES),
+                                *timed = first_with(report, PROFILE_TIME);
+    if (assembled)
         document_paragraph(document, TONE_QUIET,
-                           "Registers to occupancy: NVIDIA's tools for sm_%.0f, worst pass.",
-                           number_at(resources, "architecture"));
-    if (first_with(kernels, "counts"))
+                           "Registers to occupancy: NVIDIA's tools for sm_%d, worst pass.",
+                           assembled->resources.architecture);
+    if (first_with(report, PROFILE_COUNTS))
         document_paragraph(document, TONE_QUIET,
                            "Operations, loads and stores: per cell and substep, counted in the "
                            "emulator; an FMA is two operations.");
-    if (time)
-        document_paragraph(document, TONE_QUIET, "Time: %.0f steps of the case on %.0f device%s.",
-                           number_at(time, "steps"), number_at(time, "devices"),
-                           number_at(time, "devices") == 1 ? "" : "s");
+    if (timed)
+        document_paragraph(document, TONE_QUIET, "Time: %d steps of the case on %d device%s.",
+                           timed->time.steps, timed->timed_devices,
+                           timed->timed_devices == 1 ? "" : "s");
+}
+
+const char *profile_part_name(enum profile_part part)
+{
+    static const char *const NAMES[PROFILE_PARTS] = {"time", "resources", "counts", "costs"};
+    return NAMES[part];
 }
 
 /* A lack that all kernels share is said once. */
-static void add_lacks(struct document *document, const json_t *kernels)
+static void add_lacks(struct document *document, const struct verify_report *report)
 {
-    for (size_t k = 0; k < json_array_size(kernels); k++) {
-        const json_t *kernel = json_array_get(kernels, k), *reason = NULL;
-        const char *part = NULL;
-        json_object_foreach (json_object_get(kernel, "unavailable"), part, reason) {
+    const struct verify_result *result = report->result;
+    for (size_t k = 0; k < result->kernel_count; k++) {
+        for (enum profile_part part = 0; part < PROFILE_PARTS; part++) {
+            const char *reason = report->profiles[k].lacks[part];
             bool shared = true;
-            for (size_t other = 0; other < json_array_size(kernels); other++) {
-                const json_t *lacks =
-                    json_object_get(json_array_get(kernels, other), "unavailable");
-                shared &= json_equal(reason, json_object_get(lacks, part));
-            }
-            if (!shared || k == 0)
-                document_paragraph(document, TONE_QUIET, "No figures on %s%s%s: %s", part,
-                                   shared ? "" : " for ", shared ? "" : text_at(kernel, "name"),
-                                   json_string_value(reason));
+            for (size_t other = 0; other < result->kernel_count; other++)
+                shared &= g_strcmp0(reason, report->profiles[other].lacks[part]) == 0;
+            if (reason && (!shared || k == 0))
+                document_paragraph(document, TONE_QUIET, "No figures on %s%s%s: %s",
+                                   profile_part_name(part), shared ? "" : " for ",
+                                   shared ? "" : result->kernels[k].name, reason);
         }
     }
 }
 
-static void add_comparison(struct document *document, const json_t *kernels)
+static void add_comparison(struct document *document, const struct verify_report *report)
 {
+    const struct kernel_result *kernels = report->result->kernels;
+    size_t count = report->result->kernel_count;
     document_heading(document, "Kernels compared");
     struct block *table = document_table(document);
     table_column(table, ALIGN_LEFT, "kernel");
-    for (size_t k = 0; k < json_array_size(kernels); k++)
-        table_column(table, ALIGN_RIGHT, text_at(json_array_get(kernels, k), "name"));
-    add_words(table, kernels, "verdict", add_verdict);
-    add_words(table, kernels, "depends on the decomposition", add_dependence);
-    add_words(table, kernels, "block", add_blocks);
-    for (size_t i = 0; i < G_N_ELEMENTS(FIGURES); i++)
-        add_figure(table, kernels, &FIGURES[i]);
-    add_methods(document, kernels);
-    add_lacks(document, kernels);
+    for (size_t k = 0; k < count; k++)
+        table_column(table, ALIGN_RIGHT, kernels[k].name);
+    table_cell(table, TONE_PLAIN, "verdict");
+    for (size_t k = 0; k < count; k++)
+        add_verdict(table, &kernels[k]);
+    table_cell(table, TONE_PLAIN, "depends on the decomposition");
+    for (size_t k = 0; k < count; k++)
+        add_dependence(table, &kernels[k]);
+    table_cell(table, TONE_PLAIN, "block");
+    for (size_t k = 0; k < count; k++)
+        add_blocks(table, &report->profiles[k].kernel);
+    add_figures(table, report);
+    add_methods(document, report);
+    add_lacks(document, report);
 }
 
-void section_kernels(struct document *document, const json_t *result)
+void section_kernels(struct document *document, const struct verify_report *report)
 {
-    const json_t *kernels = json_object_get(result, "kernels");
-    if (first_with(kernels, "accuracy"))
-        add_comparison(document, kernels);
-    for (size_t k = 0; k < json_array_size(kernels); k++) {
-        const json_t *kernel = json_array_get(kernels, k);
-        if (json_object_get(kernel, "inexact"))
+    const struct verify_result *result = report->result;
+    if (report->request->compare && result->kernel_count &&
+        result->kernels->agreement != AGREEMENT_UNFINISHED)
+        add_comparison(document, report);
+    for (size_t k = 0; k < result->kernel_count; k++) {
+        if (report->profiles[k].inexact)
             document_paragraph(document, TONE_PLAIN,
                                "Hardware may differ for %s, whose PTX does not fix its bits: %s",
-                               text_at(kernel, "name"), text_at(kernel, "inexact"));
+                               result->kernels[k].name, report->profiles[k].inexact);
     }
 }

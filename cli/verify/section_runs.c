@@ -1,60 +1,66 @@
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
-#include "core/mesh/state.h"
 
-json_t *entries_of_kernel(const json_t *result, const char *key, const json_t *kernel)
+struct words run_words(const struct run_result *run)
 {
-    const json_t *all = json_object_get(result, key);
-    json_t *entries = json_array();
-    for (size_t i = 0; i < json_array_size(all); i++) {
-        json_t *entry = json_array_get(all, i);
-        if (!kernel || g_str_equal(text_at(entry, "kernel"), text_at(kernel, "name")))
-            json_array_append(entries, entry);
-    }
-    return entries;
+    struct words words;
+    g_snprintf(words.text, sizeof words.text, "%dx%dx%d%s",
+               INT3_PARTS(run->placement.exchange.decomposition.parts),
+               run->placement.gpu.path == MPI_PATH_AWARE ? " aware" : "");
+    return words;
+}
+
+struct words skip_words(const struct skip *skip)
+{
+    struct words words;
+    if (skip->parts.x)
+        g_snprintf(words.text, sizeof words.text, "%d devices as %dx%dx%d", skip->devices,
+                   INT3_PARTS(skip->parts));
+    else
+        g_snprintf(words.text, sizeof words.text, "%d devices", skip->devices);
+    return words;
 }
 
 /* The field and cell of the largest error in the state, or else in the right-hand side. */
-static char *worst_cell(const json_t *run)
+static char *worst_cell(const struct run_result *run)
 {
-    static const char *const QUANTITIES[] = {"fields", "rhs"};
-    for (size_t q = 0; q < G_N_ELEMENTS(QUANTITIES); q++) {
-        const char *name = NULL, *worst_name = NULL;
-        const json_t *field = NULL, *worst = NULL;
-        json_object_foreach (json_object_get(run, QUANTITIES[q]), name, field) {
-            bool larger = !worst || number_at(field, "max_ulp") > number_at(worst, "max_ulp");
-            if (json_object_get(field, "worst") && larger) {
-                worst = field;
-                worst_name = name;
-            }
+    struct box grid = box_of_size(run->placement.exchange.decomposition.cells);
+    for (enum quantity quantity = 0; run->errors && quantity < QUANTITY_COUNT; quantity++) {
+        const struct errors *fields = run->errors->fields[quantity], *worst = NULL;
+        for (enum field field = 0; field < FIELD_COUNT; field++) {
+            if (fields[field].differing && (!worst || fields[field].max_ulp > worst->max_ulp))
+                worst = &fields[field];
         }
-        const json_t *cell = json_object_get(json_object_get(worst, "worst"), "cell");
-        if (worst)
-            return g_strdup_printf("%s%s %s", q ? "RHS of " : "", worst_name,
-                                   words_cell(cell).text);
+        if (worst) {
+            struct int3 cell = box_cell(grid, worst->worst.index);
+            return g_strdup_printf("%s%s (%d, %d, %d)", quantity == QUANTITY_RHS ? "RHS of " : "",
+                                   field_name(worst - fields), INT3_PARTS(cell));
+        }
     }
-    return g_strdup(json_object_get(run, "fault") ? "none: a kernel faulted" : "");
+    return g_strdup(run->fault ? "none: a kernel faulted" : "");
 }
 
-static void add_run(struct block *table, const json_t *run, bool with_worst)
+static void add_run(struct block *table, const struct run_result *run, bool with_worst)
 {
-    table_cell(table, TONE_PLAIN, "%.0f", number_at(run, "devices"));
-    table_cell(table, TONE_PLAIN, "%s", words_shape(json_object_get(run, "decomposition")).text);
-    table_cell(table, TONE_PLAIN, "%s", text_at(run, "mpi"));
-    for (enum field f = 0; f < FIELD_COUNT; f++) {
-        const json_t *field = json_object_get(json_object_get(run, "fields"), field_name(f));
-        double ulps = number_at(field, "max_ulp");
-        table_cell(table, field ? TONE_HEAT + heat_level(ulps) : TONE_QUIET, "%s",
-                   field ? words_number(ulps).text : "-");
+    const struct decomposition *decomposition = &run->placement.exchange.decomposition;
+    table_cell(table, TONE_PLAIN, "%d", decomposition_ranks(decomposition));
+    table_cell(table, TONE_PLAIN, "%dx%dx%d", INT3_PARTS(decomposition->parts));
+    table_cell(table, TONE_PLAIN, "%s", mpi_path_name(run->placement.gpu.path));
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        double ulps = run->errors ? run->errors->fields[QUANTITY_STATE][field].max_ulp : 0;
+        table_cell(table, run->errors ? TONE_HEAT + heat_level(ulps) : TONE_QUIET, "%s",
+                   run->errors ? words_number(ulps).text : "-");
     }
-    table_cell(table, has_passed(run) ? TONE_PASS : TONE_FAIL, has_passed(run) ? "pass" : "FAIL");
+    bool passed = agreement_passes(run->agreement);
+    table_cell(table, passed ? TONE_PASS : TONE_FAIL, passed ? "pass" : "FAIL");
     g_autofree char *worst = worst_cell(run);
     if (with_worst)
         table_cell(table, TONE_PLAIN, "%s", worst);
 }
 
-static void add_table(struct document *document, const json_t *runs, bool with_worst)
+static void add_table(struct document *document, const struct kernel_result *kernel)
 {
+    bool with_worst = kernel->agreement != AGREEMENT_IDENTICAL;
     struct block *table = document_table(document);
     table_column(table, ALIGN_RIGHT, "devices");
     table_column(table, ALIGN_LEFT, "decomposition");
@@ -64,42 +70,34 @@ static void add_table(struct document *document, const json_t *runs, bool with_w
     table_column(table, ALIGN_LEFT, "verdict");
     if (with_worst)
         table_column(table, ALIGN_LEFT, "worst cell");
-    for (size_t i = 0; i < json_array_size(runs); i++)
-        add_run(table, json_array_get(runs, i), with_worst);
+    for (size_t i = 0; i < kernel->run_count; i++)
+        add_run(table, &kernel->runs[i], with_worst);
     figures_legend(document);
 }
 
-static void add_skipped(struct document *document, const json_t *skipped)
+void section_runs(struct document *document, const struct verify_report *report,
+                  const struct kernel_result *kernel)
 {
-    for (size_t i = 0; i < json_array_size(skipped); i++) {
-        const json_t *row = json_array_get(skipped, i),
-                     *parts = json_object_get(row, "decomposition");
-        document_paragraph(document, TONE_QUIET, "skipped %.0f devices%s%s: %s",
-                           number_at(row, "devices"), parts ? " as " : "", words_shape(parts).text,
-                           text_at(row, "reason"));
+    bool named = kernel && !g_str_equal(kernel->name, "default");
+    document_heading(document, "%s%sGPU (%s) against CPU: largest error in ulps",
+                     named ? kernel->name : "", named ? " on the " : "",
+                     device_executor(report->device));
+    if (kernel && kernel->run_count)
+        add_table(document, kernel);
+    for (size_t i = 0; i < report->result->skip_count; i++) {
+        const struct skip *skip = &report->result->skips[i];
+        if (!kernel || skip->kernel == kernel->name)
+            document_paragraph(document, TONE_QUIET, "skipped %s: %s", skip_words(skip).text,
+                               skip->reason);
     }
-}
-
-void section_runs(struct document *document, const json_t *result, const json_t *kernel)
-{
-    json_auto_t *runs = entries_of_kernel(result, "runs", kernel);
-    json_auto_t *skipped = entries_of_kernel(result, "skipped", kernel);
-    const char *name = text_at(kernel, "name"), *agreement = text_at(kernel, "agreement");
-    bool named = *name && !g_str_equal(name, "default");
-    document_heading(document, "%s%sGPU (%s) against CPU: largest error in ulps", named ? name : "",
-                     named ? " on the " : "",
-                     text_at(json_object_get(result, "environment"), "executor"));
-    if (json_array_size(runs))
-        add_table(document, runs, !g_str_equal(agreement, "bit-identical"));
-    add_skipped(document, skipped);
-    if (!has_passed(kernel))
+    if (!kernel || !agreement_passes(kernel->agreement))
         return;
 
-    const json_t *last = json_array_get(runs, json_array_size(runs) - 1);
-    figures_slices(document, json_object_get(last, "slices"));
-    if (json_object_get(last, "gate")) {
-        document_heading(document, "%s against the truth (MPFR)", name);
-        section_gate(document, json_object_get(last, "gate"));
+    const struct run_result *last = &kernel->runs[kernel->run_count - 1];
+    figures_slices(document, last);
+    if (last->gate) {
+        document_heading(document, "%s against the truth (MPFR)", kernel->name);
+        section_gate(document, last->gate);
     }
-    section_probes(document, kernel);
+    section_probes(document, &kernel->truth);
 }

@@ -1,77 +1,72 @@
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
 
-static const struct {
-    const char *key, *title;
-} COLUMNS[] = {
-    {"max_ulp", "max ulp"},      {"median_ulp", "median"},
-    {"p99_ulp", "99 %"},         {"ulp_at_max_absolute", "at max abs"},
-    {"max_absolute", "max abs"}, {"max_relative", "max rel"},
-};
-
-static void add_share(struct block *table, const json_t *field)
+void section_gate(struct document *document, const struct gate_result *gate)
 {
-    double share = number_at(field, "bound_share");
-    table_cell(table, share <= 1 ? TONE_PLAIN : TONE_FAIL, "%.2g", share);
-}
-
-void section_gate(struct document *document, const json_t *gate)
-{
+    static const char *const TITLES[] = {"max ulp", "median",  "99 %",     "at max abs",
+                                         "max abs", "max rel", "of bound", "RHS of bound"};
     struct block *table = document_table(document);
     table_column(table, ALIGN_LEFT, "field");
-    for (size_t c = 0; c < G_N_ELEMENTS(COLUMNS); c++)
-        table_column(table, ALIGN_RIGHT, COLUMNS[c].title);
-    table_column(table, ALIGN_RIGHT, "of bound");
-    table_column(table, ALIGN_RIGHT, "RHS of bound");
-    const char *name = NULL;
-    const json_t *field = NULL;
-    json_object_foreach (json_object_get(gate, "state"), name, field) {
-        table_cell(table, TONE_PLAIN, "%s", name);
-        for (size_t c = 0; c < G_N_ELEMENTS(COLUMNS); c++)
-            table_cell(table, TONE_PLAIN, "%s",
-                       words_number(number_at(field, COLUMNS[c].key)).text);
-        add_share(table, field);
-        add_share(table, json_object_get(json_object_get(gate, "rhs"), name));
+    for (size_t c = 0; c < G_N_ELEMENTS(TITLES); c++)
+        table_column(table, ALIGN_RIGHT, TITLES[c]);
+    const struct errors *states[FIELD_COUNT];
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        const struct errors *e = states[field] = &gate->fields[QUANTITY_STATE][field].errors;
+        const double figures[] = {e->max_ulp,
+                                  errors_quantile(e, 0.5),
+                                  errors_quantile(e, 0.99),
+                                  e->ulp_at_max_absolute,
+                                  e->max_absolute,
+                                  e->max_relative};
+        table_cell(table, TONE_PLAIN, "%s", field_name(field));
+        for (size_t c = 0; c < G_N_ELEMENTS(figures); c++)
+            table_cell(table, TONE_PLAIN, "%s", words_number(as_reported(figures[c])).text);
+        for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++) {
+            double share = as_reported(gate->fields[quantity][field].share);
+            table_cell(table, share <= 1 ? TONE_PLAIN : TONE_FAIL, "%.2g", share);
+        }
     }
-    figures_histograms(document, json_object_get(gate, "state"));
-    document_paragraph(document, TONE_PLAIN, "Case: %s", text_at(gate, "summary"));
+    figures_histograms(document, states);
+    document_paragraph(document, TONE_PLAIN, "Case: %s", gate->judgement.summary);
 }
 
-static void add_check(struct document *document, const json_t *check)
+static void add_check(struct document *document, const struct check_result *check)
 {
-    document_paragraph(document, TONE_PLAIN, "Check \"%s\": %s", text_at(check, "kind"),
-                       text_at(check, "verdict"));
+    document_paragraph(document, TONE_PLAIN, "Check \"%s\": %s", check->kind,
+                       verdict_name(check->verdict));
     struct block *table = document_table(document);
     const char *const titles[] = {"measurement", "measured", "expected", "tolerance", "verdict"};
     for (size_t c = 0; c < G_N_ELEMENTS(titles); c++)
         table_column(table, c % 4 ? ALIGN_RIGHT : ALIGN_LEFT, titles[c]);
-    const json_t *measurements = json_object_get(check, "measurements");
-    for (size_t i = 0; i < json_array_size(measurements); i++) {
-        const json_t *row = json_array_get(measurements, i);
-        table_cell(table, TONE_PLAIN, "%s", text_at(row, "name"));
-        table_cell(table, TONE_PLAIN, "%.8g", number_at(row, "measured"));
-        table_cell(table, TONE_PLAIN, "%.8g", number_at(row, "expected"));
-        table_cell(table, TONE_PLAIN, "%.2g", number_at(row, "tolerance"));
-        table_cell(table, has_passed(row) ? TONE_PASS : TONE_FAIL, "%s", text_at(row, "verdict"));
+    for (size_t i = 0; i < check->count; i++) {
+        const struct check_measurement *row = &check->measurements[i];
+        table_cell(table, TONE_PLAIN, "%s", row->name);
+        table_cell(table, TONE_PLAIN, "%.8g", as_reported(row->measured));
+        table_cell(table, TONE_PLAIN, "%.8g", as_reported(row->expected));
+        table_cell(table, TONE_PLAIN, "%.2g", as_reported(row->tolerance));
+        table_cell(table, row->verdict == VERDICT_PASS ? TONE_PASS : TONE_FAIL, "%s",
+                   verdict_name(row->verdict));
     }
 }
 
-void section_probes(struct document *document, const json_t *judged)
+void section_probes(struct document *document, const struct truth_result *truth)
 {
-    const json_t *probes = json_object_get(judged, "probes"),
-                 *check = json_object_get(judged, "check");
-    if (probes)
-        document_paragraph(document, TONE_PLAIN, "Probes: %s", text_at(probes, "summary"));
-    if (check)
-        add_check(document, check);
+    if (truth->probes)
+        document_paragraph(document, TONE_PLAIN, "Probes: %s", truth->probes->judgement.summary);
+    if (truth->check)
+        add_check(document, truth->check);
 }
 
-void section_truth(struct document *document, const json_t *truth)
+void section_suspect(struct document *document, const struct suspect *suspect)
+{
+    if (suspect)
+        document_paragraph(document, TONE_PLAIN, "Most likely wrong: %s", suspect->text);
+}
+
+void section_truth(struct document *document, const struct truth_result *truth)
 {
     document_heading(document, "CPU against the truth (MPFR)");
-    section_gate(document, json_object_get(truth, "gate"));
+    section_gate(document, truth->gate);
     section_probes(document, truth);
-    const json_t *suspect = json_object_get(truth, "suspect");
-    if (suspect)
-        document_paragraph(document, TONE_PLAIN, "Most likely wrong: %s", text_at(suspect, "text"));
+    section_suspect(document, truth_suspect(truth));
 }

@@ -3,9 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/base/output.h"
-#include "core/mesh/halo.h"
-
 /* A cell's reach: which ends of its subdomain its stencil passes, two bits to an axis. */
 enum { REACHES = 64, LOW_END = 1, HIGH_END = 2, MOST_SEGMENTS_NAMED = 6 };
 
@@ -111,64 +108,60 @@ static int likeliest_segment(const struct census *census, const int64_t unexplai
     return best;
 }
 
-static json_t *blame_segments(const struct census *census)
+static void blame_segments(const struct census *census, struct difference *found)
 {
-    json_t *segments = json_array();
     int64_t unexplained[REACHES];
     memcpy(unexplained, census->bad, sizeof unexplained);
     for (int segment; !census->bad[0] && (segment = likeliest_segment(census, unexplained)) >= 0;) {
-        json_array_append_new(segments, json_string(halo_name(segment).text));
+        found->segments[found->segment_count++] = segment;
         for (int reach = 0; reach < REACHES; reach++)
             unexplained[reach] *= !reach_reads(reach, segment);
     }
-    return segments;
 }
 
-static char *describe_place(const struct census *census, int64_t bad, const json_t *segments)
+static char *describe_place(const struct census *census, const struct difference *found)
 {
-    if (bad == box_cells(census->model->box))
+    if (found->cells == box_cells(census->model->box))
         return g_strdup("everywhere, so the fault is in the update and not in the exchange");
     if (census->bad[0])
-        return g_strdup(census->bad[0] == bad ? "in the interior, out of reach of any halo"
-                                              : "in the interior as well as near the halo");
+        return g_strdup(census->bad[0] == found->cells
+                            ? "in the interior, out of reach of any halo"
+                            : "in the interior as well as near the halo");
     GString *text = g_string_new("along the halo's ");
-    size_t count = json_array_size(segments);
-    for (size_t i = 0; i < MIN(count, MOST_SEGMENTS_NAMED); i++)
-        g_string_append_printf(text, "%s%s", i ? ", " : "",
-                               json_string_value(json_array_get(segments, i)));
+    int count = found->segment_count;
+    for (int i = 0; i < MIN(count, MOST_SEGMENTS_NAMED); i++)
+        g_string_append_printf(text, "%s%s", i ? ", " : "", halo_name(found->segments[i]).text);
     if (count > MOST_SEGMENTS_NAMED)
-        g_string_append_printf(text, " and %zu more", count - MOST_SEGMENTS_NAMED);
+        g_string_append_printf(text, " and %d more", count - MOST_SEGMENTS_NAMED);
     return g_string_free(text, false);
 }
 
-json_t *locate_differences(const struct state *model, const struct state *candidate,
-                           const struct decomposition *decomposition, int radius, double share)
+struct difference *locate_differences(const struct state *model, const struct state *candidate,
+                                      const struct decomposition *decomposition, int radius,
+                                      double share)
 {
     struct census census = {.model = model, .candidate = candidate, .first = INT64_MAX};
     set_thresholds(&census, share);
-    json_auto_t *ranks = json_array();
-    for (int rank = 0; rank < decomposition_ranks(decomposition); rank++) {
+    int ranks = decomposition_ranks(decomposition);
+    g_autofree struct difference *found = g_malloc0(sizeof *found + ranks * sizeof *found->ranks);
+    for (int rank = 0; rank < ranks; rank++) {
         if (count_subdomain(&census, decomposition_box(decomposition, rank), radius))
-            json_array_append_new(ranks, json_integer(rank));
+            found->ranks[found->rank_count++] = rank;
     }
     if (!census.fields)
         return NULL;
 
-    json_t *fields = json_array(), *segments = blame_segments(&census);
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (census.fields >> field & 1)
-            json_array_append_new(fields, json_string(field_name(field)));
-    }
-    json_int_t bad = 0;
+    found->cell = box_cell(model->box, census.first);
+    found->field = g_bit_nth_lsf(bad_fields(&census, found->cell), -1);
+    found->rank = decomposition_owner(decomposition, found->cell);
+    found->model = state_get(model, found->field, found->cell);
+    found->candidate = state_get(candidate, found->field, found->cell);
+    found->fields = census.fields;
     for (int reach = 0; reach < REACHES; reach++)
-        bad += census.bad[reach];
-    struct int3 cell = box_cell(model->box, census.first);
-    enum field field = g_bit_nth_lsf(bad_fields(&census, cell), -1);
-    g_autofree char *place = describe_place(&census, bad, segments);
-    return json_pack("{ss so si so so so sO sI sI so ss}", "field", field_name(field), "cell",
-                     output_int3(cell), "rank", decomposition_owner(decomposition, cell), "model",
-                     output_number(state_get(model, field, cell)), "candidate",
-                     output_number(state_get(candidate, field, cell)), "fields", fields, "ranks",
-                     ranks, "cells", bad, "interior_cells", (json_int_t)census.bad[0], "segments",
-                     segments, "place", place);
+        found->cells += census.bad[reach];
+    found->interior_cells = census.bad[0];
+    blame_segments(&census, found);
+    g_autofree char *place = describe_place(&census, found);
+    g_strlcpy(found->place, place, sizeof found->place);
+    return g_steal_pointer(&found);
 }

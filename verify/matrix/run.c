@@ -1,41 +1,27 @@
 #include "verify/matrix/run.h"
 
 #include <inttypes.h>
+#include <string.h>
 
-#include "cli/base/output.h"
 #include "core/base/hash.h"
-#include "verify/compare/errors.h"
 #include "verify/matrix/explain.h"
 #include "verify/matrix/truth.h"
 
 /* Looking for the first difference costs about one more run, and the later ones tell the same. */
 enum { FAILURES_EXPLAINED = 3 };
 
-/* Adds the per-field errors under `key`, and returns whether the states are the same finite bits.
- */
-static bool add_errors(json_t *run, const char *key, const struct state *model,
-                       const struct state *candidate)
+/* The errors of the latest run. They are large, and as a rule those of the run before. */
+static const struct run_errors *measure_errors(const struct matrix *matrix,
+                                               const struct kernel_result *kernel)
 {
-    g_autofree struct errors *errors = g_new0(struct errors, FIELD_COUNT);
-    errors_add_states(errors, model, candidate);
-    json_t *fields = json_object();
-    bool identical = true;
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        json_object_set_new(fields, field_name(field), errors_json(&errors[field], model->box));
-        identical &= !errors[field].differing && !errors[field].not_finite;
-    }
-    json_object_set_new(run, key, fields);
-    return identical;
-}
-
-/* The gate samples a large grid; this sees every cell. */
-static bool run_is_finite(const json_t *run)
-{
-    json_int_t not_finite = 0;
-    for (enum field field = 0; field < FIELD_COUNT && !not_finite; field++)
-        json_unpack((json_t *)run, "{s{s{sI}}}", "fields", field_name(field), "not_finite",
-                    &not_finite);
-    return !not_finite;
+    g_autofree struct run_errors *errors = g_new0(struct run_errors, 1);
+    errors_add_states(errors->fields[QUANTITY_STATE], &matrix->reference.final,
+                      &matrix->candidate.final);
+    errors_add_states(errors->fields[QUANTITY_RHS], &matrix->reference.rhs, &matrix->candidate.rhs);
+    const void *before = kernel->run_count ? kernel->runs[kernel->run_count - 1].errors : NULL;
+    if (before && memcmp(before, errors, sizeof *errors) == 0)
+        return before;
+    return matrix_keep(matrix, g_steal_pointer(&errors));
 }
 
 static uint64_t digest_of(const struct state *state)
@@ -73,98 +59,84 @@ static struct error *require_repeatable(struct matrix *matrix, const struct plac
 }
 
 /* The gate's result for the latest run, shared by all runs that gave the same bits. */
-static struct error *consult_gate(struct matrix *matrix, const struct placement *placement,
-                                  struct kernel_record *record, bool needed, json_t **gate)
+static struct error *consult_gate(struct matrix *matrix, struct kernel_record *record, bool needed,
+                                  struct run_result *run)
 {
+    const struct placement *placement = &run->placement;
     uint64_t digest = digest_of_latest(matrix);
-    if (g_hash_table_lookup_extended(record->gates, &digest, NULL, (void **)gate))
+    if (g_hash_table_lookup_extended(record->gates, &digest, NULL, (void **)&run->gate))
         return NULL;
-    struct team_seat seat = {matrix->team, *placement};
-    json_auto_t *judged = NULL;
-    if (needed)
-        TRY(truth_gate(matrix, team_factory(&seat), &judged));
-    if (judged && verdict_of(judged) == VERDICT_INCONCLUSIVE)
-        return error_input(
-            "%s differs from the CPU, and this case cannot tell whether by rounding alone: %s",
-            kernel_name(&placement->gpu.kernel),
-            json_string_value(json_object_get(judged, "summary")));
-    if (judged && verdict_of(judged) == VERDICT_PASS)
-        TRY(require_repeatable(matrix, placement, digest));
-    *gate = g_steal_pointer(&judged);
-    g_hash_table_insert(record->gates, g_memdup2(&digest, sizeof digest), *gate);
+    const struct gate_result *gate = NULL;
+    if (needed) {
+        struct team_seat seat = {matrix->team, *placement};
+        TRY(truth_gate(matrix, team_factory(&seat), &gate));
+        if (gate->judgement.verdict == VERDICT_INCONCLUSIVE)
+            return error_input(
+                "%s differs from the CPU, and this case cannot tell whether by rounding alone: %s",
+                kernel_name(&placement->gpu.kernel), gate->judgement.summary);
+        if (gate->judgement.verdict == VERDICT_PASS)
+            TRY(require_repeatable(matrix, placement, digest));
+    }
+    run->gate = gate;
+    g_hash_table_insert(record->gates, g_memdup2(&digest, sizeof digest), (void *)gate);
     return NULL;
 }
 
-static struct error *judge(struct matrix *matrix, const struct placement *placement,
-                           struct kernel_record *record, json_t *run, const char **agreement)
+static struct error *run_and_judge(struct matrix *matrix, struct kernel_record *record,
+                                   struct run_result *run)
 {
     const struct trajectory *reference = &matrix->reference, *candidate = &matrix->candidate;
-    bool identical = add_errors(run, "fields", &reference->final, &candidate->final);
-    identical &= add_errors(run, "rhs", &reference->rhs, &candidate->rhs);
-    g_autofree char *records = identical ? trajectory_compare_records(reference, candidate) : NULL;
-    if (records)
-        json_object_set_new(run, "reductions", output_string(records));
-
+    TRY(execute(matrix, &run->placement));
+    run->errors = measure_errors(matrix, record->result);
+    /* A value that is not finite differs. The gate samples a large grid; this sees every cell. */
+    bool identical = true, finite = true;
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        const struct errors *state = &run->errors->fields[QUANTITY_STATE][field];
+        identical &= !state->differing && !run->errors->fields[QUANTITY_RHS][field].differing;
+        finite &= !state->not_finite;
+    }
+    if (identical)
+        run->reductions = matrix_keep(matrix, trajectory_compare_records(reference, candidate));
     if (candidate->collapsed)
         return error_new(STATUS_MISMATCH,
                          "its adaptive step collapses at step %" PRId64 ", and the CPU's does not",
                          candidate->steps);
 
-    json_t *gate = NULL;
-    TRY(consult_gate(matrix, placement, record, !identical && record->may_round, &gate));
-    if (gate)
-        json_object_set(run, "gate", gate);
-    if (identical && !records)
-        *agreement = "bit-identical";
-    else if (gate && verdict_of(gate) == VERDICT_PASS && run_is_finite(run))
-        *agreement = "within-rounding";
-    else if (!identical && record->failures < FAILURES_EXPLAINED)
-        TRY(explain_failure(matrix, placement, gate, run));
+    TRY(consult_gate(matrix, record, !identical && kernel_may_round(&run->placement.gpu.kernel),
+                     run));
+    if (identical && !run->reductions)
+        run->agreement = AGREEMENT_IDENTICAL;
+    else if (run->gate && run->gate->judgement.verdict == VERDICT_PASS && finite)
+        run->agreement = AGREEMENT_ROUNDING;
+    else if (!identical && record->result->failures < FAILURES_EXPLAINED)
+        TRY(explain_failure(matrix, &run->placement, run));
     return NULL;
 }
 
 /* A finding of the emulator's checks stops a run, and names a line but no step, cell or segment.
  * Without the checks the run goes on, and shows where the damage lands, if it does any. */
-static struct error *trace_finding(struct matrix *matrix, struct placement placement, json_t *run)
+static struct error *trace_finding(struct matrix *matrix, struct run_result *run)
 {
-    placement.gpu.checks = false;
-    SCOPED(error_clear) struct error *error = execute(matrix, &placement);
+    struct placement unchecked = run->placement;
+    unchecked.gpu.checks = false;
+    SCOPED(error_clear) struct error *error = execute(matrix, &unchecked);
     if (!error)
-        error = explain_failure(matrix, &placement, NULL, run);
+        error = explain_failure(matrix, &unchecked, run);
     return error && error->status != STATUS_MISMATCH ? g_steal_pointer(&error) : NULL;
 }
 
 struct error *run_placement(struct matrix *matrix, const struct placement *placement,
-                            struct kernel_record *record, json_t *run)
+                            struct kernel_record *record)
 {
-    const struct decomposition *decomposition = &placement->exchange.decomposition;
-    json_object_update_new(
-        run,
-        json_pack("{si so ss ss sb sb ss s{}}", "devices", decomposition_ranks(decomposition),
-                  "decomposition", output_int3(decomposition->parts), "mapping",
-                  mapping_name(decomposition->mapping), "mpi", mpi_path_name(placement->gpu.path),
-                  "corners", placement->exchange.corners, "checks", placement->gpu.checks,
-                  "executor", device_executor(matrix->device), "fields"));
-    json_object_set_new(run, "reduced", json_boolean(!matrix->candidate.unreduced));
-    const char *agreement = "wrong";
-    SCOPED(error_clear) struct error *error = execute(matrix, placement);
-    if (!error)
-        error = judge(matrix, placement, record, run, &agreement);
-    if (error && error->status != STATUS_MISMATCH)
-        return g_steal_pointer(&error);
-    if (error)
-        json_object_set_new(run, "fault", output_string(error->message));
-    if (error && placement->gpu.checks && !record->may_round &&
-        record->failures < FAILURES_EXPLAINED)
-        TRY(trace_finding(matrix, *placement, run));
-
-    bool passed = !g_str_equal(agreement, "wrong");
-    json_object_set_new(run, "agreement", json_string(agreement));
-    json_object_set_new(run, "verdict", json_string(passed ? "pass" : "fail"));
-    if (!passed) {
-        record->failures++;
-        g_autofree char *command = explain_command(matrix, placement);
-        json_object_set_new(run, "reproduce", output_string(command));
-    }
+    struct kernel_result *kernel = record->result;
+    struct run_result run = {*placement, !matrix->candidate.unreduced,
+                             .agreement = AGREEMENT_WRONG};
+    TRY(matrix_catch_fault(matrix, run_and_judge(matrix, record, &run), &run.fault));
+    if (run.fault && placement->gpu.checks && !kernel_may_round(&placement->gpu.kernel) &&
+        kernel->failures < FAILURES_EXPLAINED)
+        TRY(trace_finding(matrix, &run));
+    kernel->failures += run.agreement == AGREEMENT_WRONG;
+    kernel->runs = g_renew(struct run_result, kernel->runs, kernel->run_count + 1);
+    kernel->runs[kernel->run_count++] = run;
     return NULL;
 }

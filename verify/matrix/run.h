@@ -3,14 +3,12 @@
 
 #include "verify/matrix/matrix.h"
 
-/* What the runs of one kernel have shown so far. */
+/* What the runs of one kernel share. */
 struct kernel_record {
-    /* The built-in kernel must equal the reference; any other may instead pass the gate. */
-    bool may_round;
-    GHashTable *gates; /* digest of a run's results → its gate result, or null if it needs none */
-    int failures;
+    struct kernel_result *result;
+    GHashTable *gates; /* digest of a run's states → their gate result, or NULL if they need none */
 };
 
-/* Fills `run` as docs/verify.md describes. A mismatch or a kernel's fault is no error. */
+/* Appends a run to the kernel's. A mismatch or a kernel's fault is no error. */
 MUST_USE struct error *run_placement(struct matrix *matrix, const struct placement *placement,
-                                     struct kernel_record *record, json_t *run);
+                                     struct kernel_record *record);

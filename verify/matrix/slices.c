@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "cli/base/output.h"
 #include "verify/compare/errors.h"
 
 static double largest_ulps(const struct state *model, const struct state *candidate, struct box box)
@@ -19,46 +18,40 @@ static double largest_ulps(const struct state *model, const struct state *candid
     return largest;
 }
 
-static json_t *borders(const struct decomposition *decomposition, int axis)
+static void take_slice(const struct state *model, const struct state *candidate, int normal,
+                       struct int3 cell, struct slice *slice)
 {
-    json_t *firsts = json_array();
-    for (int part = 0; part < int3_at(decomposition->parts, axis); part++) {
-        int rank = decomposition_rank(decomposition, int3_with(int3_all(0), axis, part));
-        json_array_append_new(
-            firsts, json_integer(int3_at(decomposition_box(decomposition, rank).low, axis)));
+    slice->normal = normal;
+    slice->at = int3_at(cell, normal);
+    int across = slice->axes[0] = normal == 0 ? 1 : 0, up = slice->axes[1] = normal == 2 ? 1 : 2;
+    struct int3 pixel = int3_all(1);
+    for (int i = 0; i < 2; i++) {
+        slice->cells[i] = int3_at(box_size(model->box), slice->axes[i]);
+        slice->cells_per_pixel[i] = (slice->cells[i] - 1) / SLICE_PIXELS + 1;
+        slice->pixels[i] = (slice->cells[i] - 1) / slice->cells_per_pixel[i] + 1;
+        pixel = int3_with(pixel, slice->axes[i], slice->cells_per_pixel[i]);
     }
-    return firsts;
-}
-
-static json_t *slice(const struct state *model, const struct state *candidate,
-                     const struct decomposition *decomposition, int normal, struct int3 cell)
-{
-    static const char *const AXES[] = {"x", "y", "z"};
-    int across = normal == 0 ? 1 : 0, up = normal == 2 ? 1 : 2;
-    int width = int3_at(decomposition->cells, across), height = int3_at(decomposition->cells, up);
-    int wide = (width - 1) / SLICE_PIXELS + 1, tall = (height - 1) / SLICE_PIXELS + 1;
-    struct int3 pixel = int3_with(int3_with(int3_all(1), across, wide), up, tall);
-    json_t *rows = json_array();
-    for (int j = 0; j < height; j += tall) {
-        json_t *row = json_array();
-        for (int i = 0; i < width; i += wide) {
-            struct int3 low = int3_with(int3_with(cell, across, i), up, j);
+    for (int y = 0; y < slice->pixels[1]; y++) {
+        for (int x = 0; x < slice->pixels[0]; x++) {
+            struct int3 low = int3_with(int3_with(cell, across, x * slice->cells_per_pixel[0]), up,
+                                        y * slice->cells_per_pixel[1]);
             struct box box = box_intersect(model->box, (struct box){low, int3_add(low, pixel)});
-            json_array_append_new(row, output_number(largest_ulps(model, candidate, box)));
+            slice->ulps[y][x] = largest_ulps(model, candidate, box);
         }
-        json_array_append_new(rows, row);
     }
-    return json_pack("{ss si s[ss] s[ii] s[ii] s[oo] so}", "normal", AXES[normal], "at",
-                     int3_at(cell, normal), "axes", AXES[across], AXES[up], "cells", width, height,
-                     "cells_per_pixel", wide, tall, "borders", borders(decomposition, across),
-                     borders(decomposition, up), "ulps", rows);
 }
 
-json_t *slices_through(const struct state *model, const struct state *candidate,
-                       const struct decomposition *decomposition, struct int3 cell)
+struct slices *slices_through(const struct state *model, const struct state *candidate,
+                              struct int3 cell)
 {
-    json_t *slices = json_array();
-    for (int normal = 2; normal >= 0; normal--)
-        json_array_append_new(slices, slice(model, candidate, decomposition, normal, cell));
+    struct slices *slices = g_new0(struct slices, 1);
+    for (int normal = 0; normal < 3; normal++)
+        take_slice(model, candidate, normal, cell, &slices->planes[2 - normal]);
     return slices;
+}
+
+int slices_border(const struct decomposition *decomposition, int axis, int part)
+{
+    int rank = decomposition_rank(decomposition, int3_with(int3_all(0), axis, part));
+    return int3_at(decomposition_box(decomposition, rank).low, axis);
 }

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "core/solver/stepping.h"
 #include "verify/gate/rhs.h"
 
 /* An adaptive step below this share of the first would let a wrong kernel run for ever. */
@@ -15,13 +14,13 @@ struct record {
     double dt; /* that the case allows from there */
 };
 
-struct error *trajectory_next_dt(struct solver *solver, double time, double *dt)
+struct error *trajectory_next_dt(struct solver *solver, struct moment *now, double *dt)
 {
     const struct case_spec *spec = &solver->spec;
     struct reduction reduction = {0};
     if (stepping_is_adaptive(spec))
         TRY(solver_reduce(solver, REDUCE_LIMITS, &reduction));
-    *dt = stepping_advance(spec, stepping_dt(spec, &reduction), &(struct moment){.time = time});
+    *dt = stepping_advance(spec, stepping_dt(spec, &reduction), now);
     return NULL;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/solver/solver.h"
+#include "core/solver/stepping.h"
 
 struct trajectory {
     bool unreduced;   /* set by the caller, to leave out the reduction of the final state */
@@ -18,8 +19,8 @@ struct trajectory {
 MUST_USE struct error *trajectory_run(struct solver *solver, const struct state *initial,
                                       struct trajectory *trajectory);
 
-/* The length of the step from the solver's state, which is at `time`. */
-MUST_USE struct error *trajectory_next_dt(struct solver *solver, double time, double *dt);
+/* The length of the step from the solver's state, which is at `*now`; moves that on by the step. */
+MUST_USE struct error *trajectory_next_dt(struct solver *solver, struct moment *now, double *dt);
 
 /* NULL if the steps and the reductions of the two are the same bits, else a sentence on the first
  * that is not. Free it with g_free. */

@@ -3,16 +3,11 @@
 
 #include "verify/matrix/matrix.h"
 
-/* The gate's result on the case. Needs the reference's trajectory. */
+/* The gate's result on the case, which the matrix's result keeps. Needs the reference's trajectory.
+ */
 MUST_USE struct error *truth_gate(struct matrix *matrix, struct solver_factory factory,
-                                  json_t **result);
+                                  const struct gate_result **result);
 
-/* Adds "probes" to `result`, and "check" if the case has one. */
+/* Adds the probes to `truth`, and the check if the case has one. */
 MUST_USE struct error *truth_add_probes(struct matrix *matrix, struct solver_factory factory,
-                                        json_t *result);
-
-/* Whether any of the "gate", "probes" and "check" of `result` failed. */
-bool truth_failed(const json_t *result);
-
-/* The "suspect" of the first of those that has one, or NULL. */
-json_t *truth_suspect(const json_t *result);
+                                        struct truth_result *truth);

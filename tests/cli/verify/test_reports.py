@@ -102,3 +102,23 @@ def test_a_finding_does_not_name_the_folder_where_the_kernel_was_first_compiled(
         result = Program(tmp_path / name).json(*words, status=1)
         fault = result["runs"][0]["fault"]
         assert " mine.cu:" in fault and str(tmp_path) not in fault
+
+
+def test_strictly_a_skipped_row_fails_in_every_report(tmp_path):
+    report = verify(tmp_path, "--strict", "--no-truth", status=1)
+    (skip,) = report.json["skipped"]
+    assert (report.json["verdict"], report.json["strict"], skip["verdict"]) == (
+        "fail",
+        True,
+        "fail",
+    )
+    assert [kernel["verdict"] for kernel in report.json["kernels"]] == ["pass"]
+    assert "error" not in report.json
+
+    last = report.text.splitlines()[-1]
+    assert last.startswith("FAIL: The GPU solver is bit-identical")
+    assert last.endswith(f"which --strict forbids: 5 devices as 5x1x1 ({skip['reason']}).")
+    assert last in report.page.text and "which --strict forbids" in report.markdown
+    assert counts(report.suite) == (3, 1, 0, 0)
+    failure = report.suite.find("testcase[@name='5 devices 5x1x1']/failure")
+    assert skip["reason"] in failure.get("message")

@@ -112,6 +112,24 @@ def test_a_matrix_in_which_nothing_ran_is_no_pass(lockstep):
     assert "16x1x1 leaves 0 cells along x, and order 6 needs 3" in result["skipped"][0]["reason"]
 
 
+def test_strictly_a_matrix_that_skips_nothing_passes(lockstep):
+    assert_bit_identical(lockstep.json("verify", *QUICK, *SMALL, "--devices", 1, "--strict"), 1)
+
+
+def test_strictly_too_few_ranks_fail(lockstep):
+    words = ("verify", *QUICK, *SMALL, "--devices", "1,2", "--strict")
+    last = lockstep(*words, prefix=(*MPIRUN, "-n", 1), status=1).stdout.splitlines()[-1]
+    assert last.startswith("FAIL:")
+    assert "2 devices as 2x1x1 (needs 2 ranks, and was started with 1)" in last
+
+
+def test_strictly_a_matrix_of_skipped_rows_fails_and_names_the_first(lockstep):
+    words = ("verify", *SMALL, "--devices", "3,5-7,9,10", "--decomp", "morton", "--strict")
+    last = lockstep(*words, status=1).stdout.splitlines()[-1]
+    assert last.startswith("FAIL: Skipped: 6, which --strict forbids: 3 devices (the Morton")
+    assert last.endswith(" and 2 more.")
+
+
 def test_a_case_that_blows_up_fails_although_both_sides_agree(lockstep):
     case = settings(scheme_dt=10, scheme_steps=3)
     done = lockstep("verify", *QUICK, *SMALL, *case, "--devices", "1", status=1)

@@ -1,9 +1,6 @@
-#include "verify/matrix/usage.h"
+#include "bench/profile/usage.h"
 
 #include <cuda_occupancy.h>
-
-#include "cli/base/output.h"
-#include "gpu/ptxas.h"
 
 /* 0 if the driver does not say, which the calculator then refuses. */
 static int attribute(const struct device *device, CUdevice_attribute which)
@@ -33,7 +30,6 @@ static cudaOccDeviceProp limits_of(const struct device *device)
 #undef LIMIT
 }
 
-/* The share of a multiprocessor's warps that can be resident; 0 if not even one block fits. */
 static struct error *find_occupancy(const struct device *device, const struct lockstep_pass *pass,
                                     const struct ptxas_usage *usage, double *occupancy)
 {
@@ -59,14 +55,6 @@ static struct error *find_occupancy(const struct device *device, const struct lo
     return NULL;
 }
 
-static json_t *figures_json(const struct ptxas_usage *usage, double occupancy)
-{
-    return json_pack("{si si si si si sf}", "registers", usage->registers, "spill_store_bytes",
-                     usage->spill_store_bytes, "spill_load_bytes", usage->spill_load_bytes,
-                     "stack_bytes", usage->stack_bytes, "shared_bytes", usage->shared_bytes,
-                     "occupancy", occupancy);
-}
-
 static void keep_worst(struct ptxas_usage *worst, const struct ptxas_usage *usage)
 {
     worst->registers = MAX(worst->registers, usage->registers);
@@ -77,30 +65,21 @@ static void keep_worst(struct ptxas_usage *worst, const struct ptxas_usage *usag
 }
 
 struct error *usage_measure(const struct device *device, struct compiler_job job,
-                            const struct kernel *kernel, json_t **resources)
+                            const struct kernel *kernel, struct kernel_usage *usage)
 {
     job.architecture = device->architecture;
     g_autoptr(GBytes) ptx = NULL;
     TRY(module_build(device->compiler, &job, &ptx));
 
-    json_auto_t *passes = json_array();
-    struct ptxas_usage worst = {0};
-    double lowest = 1;
+    *usage = (struct kernel_usage){device->architecture, .worst.occupancy = 1};
     for (int p = 0; p < kernel->passes; p++) {
         const struct lockstep_pass *pass = &kernel->description.passes[p];
-        struct ptxas_usage usage;
-        double occupancy = 0;
-        TRY(ptxas_measure(&job, g_bytes_get_data(ptx, NULL), pass->entry, &usage));
-        TRY(find_occupancy(device, pass, &usage, &occupancy));
-        usage.shared_bytes += pass->shared_bytes;
-        keep_worst(&worst, &usage);
-        lowest = MIN(lowest, occupancy);
-        json_t *figures = figures_json(&usage, occupancy);
-        json_object_set_new(figures, "entry", output_string(pass->entry));
-        json_array_append_new(passes, figures);
+        struct pass_usage *own = &usage->passes[p];
+        TRY(ptxas_measure(&job, g_bytes_get_data(ptx, NULL), pass->entry, &own->taken));
+        TRY(find_occupancy(device, pass, &own->taken, &own->occupancy));
+        own->taken.shared_bytes += pass->shared_bytes;
+        keep_worst(&usage->worst.taken, &own->taken);
+        usage->worst.occupancy = MIN(usage->worst.occupancy, own->occupancy);
     }
-    *resources = figures_json(&worst, lowest);
-    json_object_set_new(*resources, "architecture", json_integer(device->architecture));
-    json_object_set(*resources, "passes", passes);
     return NULL;
 }
