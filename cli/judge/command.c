@@ -55,7 +55,6 @@ static struct error *judge(const struct arguments *arguments)
     int evaluations = DEFAULT_EVALUATIONS;
     const char *path = arguments_operand(arguments, 1);
     TRY(arguments_int(arguments, "evaluations", 1, INT_MAX, &evaluations));
-    TRY(output_check(arguments, "json"));
     TRY(case_argument_read(arguments, &spec));
 
     g_autofree struct judge_result *result = NULL;

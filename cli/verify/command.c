@@ -85,7 +85,6 @@ static struct error *verify(const struct arguments *arguments)
 {
     SCOPED(verify_request_free) struct verify_request request = {0};
     TRY(verify_request_read(arguments, &request));
-    TRY(report_check(arguments));
     return start_ranks(arguments, (struct rank_job){verify_ranks_needed(&request.options), true,
                                                     request.executor, on_ranks, &request});
 }

@@ -57,13 +57,6 @@ static struct document compose(const struct verify_report *report, enum medium m
     return document;
 }
 
-struct error *report_check(const struct arguments *arguments)
-{
-    TRY(output_check(arguments, "junit"));
-    TRY(output_check(arguments, "markdown"));
-    return output_check(arguments, "html");
-}
-
 struct error *report_write(const struct verify_report *report)
 {
     const struct arguments *arguments = report->request->arguments;

@@ -14,8 +14,5 @@ struct verify_report {
     json_t *environment;             /* from provenance_environment */
 };
 
-/* Fails if a report that the options ask for could not be written. */
-MUST_USE struct error *report_check(const struct arguments *arguments);
-
 /* Prints the table, and writes every report that the options ask for. */
 MUST_USE struct error *report_write(const struct verify_report *report);
