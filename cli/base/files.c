@@ -222,6 +222,48 @@ static struct error *add_outputs(const struct arguments *arguments)
     return add_stream(arguments->files, "standard error", STDERR_FILENO);
 }
 
+enum { HEAD_BYTES = 256 };
+
+/* The first bytes of a regular file, followed by a NUL. Returns how many. */
+static size_t read_head(const char *path, char head[HEAD_BYTES])
+{
+    bool is_stored = output_descriptor(path) < 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR);
+    FILE *file = is_stored ? fopen(path, "re") : NULL;
+    size_t size = file ? fread(head, 1, HEAD_BYTES - 1, file) : 0;
+    if (file)
+        fclose(file);
+    head[size] = '\0';
+    return size;
+}
+
+static bool is_binary(const char *path)
+{
+    char head[HEAD_BYTES];
+    size_t size = read_head(path, head);
+    if (g_str_has_prefix(head, "\xff\xfe") || g_str_has_prefix(head, "\xfe\xff"))
+        return false;
+    for (size_t i = 0; i < size; i++) {
+        if (g_ascii_iscntrl(head[i]) && !g_ascii_isspace(head[i]) && head[i] != '\033')
+            return true;
+    }
+    return false;
+}
+
+/* An input can lead to files that only its reader knows, such as the sources of an HDF5 dataset or
+ * the other fields beside a .mesh file. Those are binary, and no earlier report is. */
+static struct error *spare_binary_files(const struct arguments *arguments)
+{
+    const struct option_spec *option;
+    for (int i = 0; (option = command_option(arguments->command, i)); i++) {
+        const char *path = arguments_text(arguments, option->name);
+        if (path && (option->traits & OPTION_REPORT) == OPTION_REPORT && is_binary(path))
+            return error_input("--%s %s: that holds binary data, and may be an input; remove it or "
+                               "name another file",
+                               option->name, path);
+    }
+    return NULL;
+}
+
 struct error *files_check(const struct arguments *arguments)
 {
     TRY(add_inputs(arguments));
@@ -230,7 +272,7 @@ struct error *files_check(const struct arguments *arguments)
         any_replaces_content(arguments->files) ? includes_find(arguments) : NULL;
     for (char **header = headers; header && *header; header++)
         TRY(files_add_input(arguments, "a header of the kernel", *header));
-    return NULL;
+    return spare_binary_files(arguments);
 }
 
 /* Going by content is what makes it safe to remove a report before all inputs are known: no case,
@@ -239,12 +281,8 @@ static bool is_report(const char *path)
 {
     static const char FORM[] =
         "^(\\{\\s*\"|<\\?xml|<testsuite|<!DOCTYPE html|## [Ll]ockstep|experiment,)";
-    char head[64] = "";
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return false;
-    size_t size = fread(head, 1, sizeof head - 1, file);
-    fclose(file);
+    char head[HEAD_BYTES];
+    size_t size = read_head(path, head);
     return strlen(head) == size && g_regex_match_simple(FORM, head, G_REGEX_RAW, 0);
 }
 
@@ -252,10 +290,10 @@ static bool is_report(const char *path)
 static void remove_report(GHashTable *inputs, const char *path)
 {
     struct stat about;
-    if (output_descriptor(path) >= 0 || stat(path, &about) != 0 || !S_ISREG(about.st_mode))
+    if (!is_report(path) || stat(path, &about) != 0)
         return;
     g_autofree char *identity = identity_of(&about, "");
-    if (g_hash_table_contains(inputs, identity) || !is_report(path))
+    if (g_hash_table_contains(inputs, identity))
         return;
     /* If neither works, files_check refuses the path. */
     G_GNUC_UNUSED int failed = output_is_replaced(path) ? unlink(path) : truncate(path, 0);

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 
@@ -71,7 +72,8 @@ def inputs(tmp_path):
         (f"{VERIFY} --json k/../c.ini", "that is an input"),
         (f"{VERIFY} --junit soft", "that is an input"),
         (f"{VERIFY} --html hard", "that is an input"),
-        (f"{VERIFY} --set initial.file=s.npy --html s.npy", "that is the initial state"),
+        (f"{VERIFY} --set initial.file=s.npy --html s.npy", "that holds binary data"),
+        (f"{VERIFY} --set initial.file=data --html data/proc0/dim.dat", "of the initial state"),
         (f"{VERIFY} --junit new --html here/new", "both --junit and --html"),
         (f"{VERIFY} --junit new --html dangling", "both --junit and --html"),
         (f"{VERIFY} --junit - --json /dev/stdout", "both --junit and --json"),
@@ -104,6 +106,15 @@ def test_a_clash_is_refused_and_nothing_is_touched(lockstep, tmp_path, line, cau
     before = contents(tmp_path)
     (message,) = messages(lockstep(*line.split(), status=2))
     assert cause in message
+    assert contents(tmp_path) == before
+
+
+def test_a_file_that_an_input_points_to_is_spared(lockstep, tmp_path):
+    with h5py.File(tmp_path / "side.h5", "w") as side, h5py.File(tmp_path / "a.h5", "w") as file:
+        side["rho"] = [1.0]
+        file["rho"] = h5py.ExternalLink("side.h5", "rho")
+    before = contents(tmp_path)
+    assert "binary data" in lockstep("diff", "a.h5", "a.h5", "--json", "side.h5", status=2).stderr
     assert contents(tmp_path) == before
 
 
