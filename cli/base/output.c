@@ -23,13 +23,6 @@ bool output_is_replaced(const char *path)
            strlen(name) + TEMPORARY_ENDING <= NAME_MAX && paths_rename_obstacle(path) == 0;
 }
 
-struct error *output_check(const struct arguments *arguments, const char *option)
-{
-    (void)arguments;
-    (void)option;
-    return NULL;
-}
-
 FILE *output_open(const char *path, const char *mode)
 {
     int descriptor = output_descriptor(path);

@@ -6,9 +6,6 @@
 
 #include "cli/base/arguments.h"
 
-/* Nothing is left for this to refuse after files_check. Do not call it. */
-MUST_USE struct error *output_check(const struct arguments *arguments, const char *option);
-
 /* The open descriptor that an output's path stands for, as "-" and /dev/stdout do for 1; else -1.
  */
 int output_descriptor(const char *path);
