@@ -1,26 +1,61 @@
 #include "cli/diff/report.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "cli/base/output.h"
+#include "cli/report/errors.h"
+#include "core/base/text.h"
+
+enum { MAX_LISTED_NAMES = 8 };
+
+static const struct {
+    const char *key, *words;
+} OMISSIONS[] = {
+    [OMITTED_TEXT] = {"text", "text"},
+    [OMITTED_REFERENCES] = {"references", "references"},
+    [OMITTED_DANGLING_LINK] = {"dangling_link", "links to nothing"},
+    [OMITTED_DIMENSION] = {"dimension", "dimensions without values"},
+    [OMITTED_AUXILIARY] = {"auxiliary", "no part of the state"},
+    [OMITTED_UNREADABLE] = {"unreadable", "unreadable"},
+};
+
+static const struct array_pair *pair_at(const GArray *pairs, unsigned index)
+{
+    return &g_array_index(pairs, struct array_pair, index);
+}
+
+static const char *pair_name(const struct array_pair *pair)
+{
+    return (pair->model ? pair->model : pair->candidate)->name;
+}
+
+/* Names that differ only in bytes which cannot be shown must not replace each other. */
+static void set_apart(json_t *object, const char *name, json_t *value)
+{
+    g_autofree char *key = g_strdup(name);
+    for (size_t number = 2; json_object_get(object, key); number++) {
+        g_free(key);
+        key = g_strdup_printf("%s (%zu)", name, number);
+    }
+    json_object_set_new(object, key, value);
+}
 
 static json_t *file_json(const struct reader *reader)
 {
-    json_t *texts = json_array();
-    for (unsigned i = 0; i < reader->texts->len; i++)
-        json_array_append_new(texts, output_string(reader->texts->pdata[i]));
-    return json_pack("{so ss so}", "path", output_string(reader->path), "format", reader->format,
-                     "text_not_compared", texts);
-}
-
-json_t *diff_report_new(const struct reader *model, const struct reader *candidate,
-                        struct limits limits)
-{
-    return json_pack("{ss si ss so so s{so so so} s{} s[]}", "format", "lockstep-diff", "version",
-                     1, "verdict", "pass", "model", file_json(model), "candidate",
-                     file_json(candidate), "limits", "ulp", output_number(limits.ulp), "absolute",
-                     output_number(limits.absolute), "relative", output_number(limits.relative),
-                     "fields", "unmatched");
+    json_t *texts = json_array(), *omissions = json_array();
+    for (unsigned i = 0; i < reader->omissions->len; i++) {
+        const struct omission *omission = &g_array_index(reader->omissions, struct omission, i);
+        if (omission->kind == OMITTED_TEXT)
+            json_array_append_new(texts, output_string(omission->name));
+        json_array_append_new(omissions,
+                              json_pack("{so ss so*}", "name", output_string(omission->name),
+                                        "kind", OMISSIONS[omission->kind].key, "cause",
+                                        omission->cause ? output_string(omission->cause) : NULL));
+    }
+    return json_pack("{so ss so so sb}", "path", output_string(reader->path), "format",
+                     reader->format, "text_not_compared", texts, "not_compared", omissions,
+                     "attributes_not_compared", reader->has_attributes);
 }
 
 static json_t *list_json(const int64_t *values, int count, bool reversed)
@@ -49,130 +84,190 @@ static json_t *statistics_json(const struct errors *errors, const struct slab *s
     return json;
 }
 
-void diff_report_add(json_t *report, const struct array *array, const struct comparison *comparison)
+static json_t *field_json(const struct array_pair *pair)
 {
-    json_t *field = statistics_json(&comparison->all, &array->shape);
-    json_object_set_new(field, "shape", shape_json(array));
-    json_object_set_new(field, "precision", json_string(precision_name(comparison->precision)));
-    json_object_set_new(field, "outside", json_integer(comparison->outside.count));
-    if (comparison->outside.count > 0) {
-        json_auto_t *outside = statistics_json(&comparison->outside, &array->shape);
+    struct comparison comparison;
+    diff_comparison(pair, &comparison);
+    json_t *field = statistics_json(&comparison.all, &pair->model->shape);
+    json_object_set_new(field, "shape", shape_json(pair->model));
+    json_object_set_new(field, "precision", json_string(precision_name(comparison.precision)));
+    json_object_set_new(field, "outside", json_integer(comparison.outside.count));
+    if (comparison.outside.count > 0) {
+        json_auto_t *outside = statistics_json(&comparison.outside, &pair->model->shape);
         json_object_set(field, "worst_outside", json_object_get(outside, "worst"));
-        json_object_set_new(report, "verdict", json_string("fail"));
     }
-    g_autofree char *name = g_utf8_make_valid(array->name, -1);
-    json_object_set_new(json_object_get(report, "fields"), name, field);
+    json_object_set_new(field, "missing_in_both", json_integer(comparison.missing_in_both));
+    json_object_set_new(field, "missing_in_one", json_integer(comparison.missing_in_one));
+    if (pair->model->stored_name)
+        json_object_set_new(field, "model_dataset", output_string(pair->model->stored_name));
+    if (pair->candidate->stored_name)
+        json_object_set_new(field, "candidate_dataset",
+                            output_string(pair->candidate->stored_name));
+    if (pair->shared)
+        json_object_set_new(field, "shared_file", output_string(pair->shared->path));
+    return field;
 }
 
-void diff_report_add_unmatched(json_t *report, const struct array *model,
-                               const struct array *candidate)
+json_t *diff_json(const struct diff *diff)
 {
-    json_array_append_new(json_object_get(report, "unmatched"),
-                          json_pack("{so so so}", "field",
-                                    output_string((model ? model : candidate)->name), "model_shape",
-                                    shape_json(model), "candidate_shape", shape_json(candidate)));
-    json_object_set_new(report, "verdict", json_string("fail"));
+    json_t *fields = json_object(), *unmatched = json_array();
+    for (unsigned i = 0; i < diff->compared->len; i++) {
+        g_autofree char *name = g_utf8_make_valid(pair_name(pair_at(diff->compared, i)), -1);
+        set_apart(fields, name, field_json(pair_at(diff->compared, i)));
+    }
+    for (unsigned i = 0; i < diff->unmatched->len; i++) {
+        const struct array_pair *pair = pair_at(diff->unmatched, i);
+        json_array_append_new(unmatched,
+                              json_pack("{so so so}", "field", output_string(pair_name(pair)),
+                                        "model_shape", shape_json(pair->model), "candidate_shape",
+                                        shape_json(pair->candidate)));
+    }
+    return json_pack(
+        "{ss si ss so so s{so so so} so so}", "format", "lockstep-diff", "version", 1, "verdict",
+        diff->verdict == DIFF_PASS ? "pass" : "fail", "model", file_json(diff->model), "candidate",
+        file_json(diff->candidate), "limits", "ulp", output_number(diff->limits.ulp), "absolute",
+        output_number(diff->limits.absolute), "relative", output_number(diff->limits.relative),
+        "fields", fields, "unmatched", unmatched);
 }
 
-static const char *text_of(const json_t *object, const char *key)
+/* For the start of a line, where it must not read as the verdict. Free it with g_free. */
+static char *shown_name(const struct array_pair *pair)
 {
-    return json_string_value(json_object_get(object, key));
+    g_autofree char *name = text_line(pair_name(pair));
+    bool quoted = *name == ' ' || g_str_has_prefix(name, "PASS") || g_str_has_prefix(name, "FAIL");
+    return quoted ? g_strdup_printf("\"%s\"", name) : g_steal_pointer(&name);
 }
 
-static double number_of(const json_t *object, const char *key)
+static void print_omissions(FILE *stream, const struct reader *reader, enum omission_kind kind)
 {
-    return output_number_value(json_object_get(object, key));
+    g_autoptr(GString) names = g_string_new("");
+    int count = 0;
+    for (unsigned i = 0; i < reader->omissions->len; i++) {
+        const struct omission *omission = &g_array_index(reader->omissions, struct omission, i);
+        if (omission->kind == kind && count++ < MAX_LISTED_NAMES)
+            g_string_append_printf(names, "%s\"%s\"", names->len ? ", " : "", omission->name);
+    }
+    if (count > MAX_LISTED_NAMES)
+        g_string_append_printf(names, " and %d more", count - MAX_LISTED_NAMES);
+    g_autofree char *line = text_line(names->str);
+    if (count > 0)
+        fprintf(stream, "%10s not compared (%s): %s\n", "", OMISSIONS[kind].words, line);
 }
 
-static char *list_of(const json_t *object, const char *key)
+static void print_file(FILE *stream, const char *role, const struct reader *reader)
 {
-    return json_dumps(json_object_get(object, key), JSON_EMBED);
+    g_autofree char *path = text_line(reader->path);
+    fprintf(stream, "%-10s %s (%s)%s\n", role, path, reader->format,
+            reader->has_attributes ? "; attributes are not compared" : "");
+    if (reader->stack) {
+        int count = reader_stacked_fields(&reader->stack->shape);
+        g_autofree char *name = text_line(reader->stack->name);
+        fprintf(stream, "%10s \"%s\" is read as %d %s along its first axis\n", "", name, count,
+                count == 1 ? "field" : "fields");
+    }
+    for (size_t kind = 0; kind < G_N_ELEMENTS(OMISSIONS); kind++)
+        print_omissions(stream, reader, (enum omission_kind)kind);
 }
 
-bool diff_report_passes(const json_t *report)
+static void print_table(FILE *stream, const struct diff *diff)
 {
-    return strcmp(text_of(report, "verdict"), "pass") == 0;
+    json_auto_t *fields = json_object();
+    for (unsigned i = 0; i < diff->compared->len; i++) {
+        g_autofree char *name = shown_name(pair_at(diff->compared, i));
+        set_apart(fields, name, field_json(pair_at(diff->compared, i)));
+    }
+    errors_print_table(stream, fields, "");
+    fputc('\n', stream);
 }
 
-static void print_file(FILE *stream, const json_t *report, const char *role)
+static void print_outside(FILE *stream, const char *name, const struct slab *shape,
+                          const struct comparison *comparison)
 {
-    const json_t *file = json_object_get(report, role);
-    g_autofree char *texts = list_of(file, "text_not_compared");
-    fprintf(stream, "%-10s %s (%s)%s%s\n", role, text_of(file, "path"), text_of(file, "format"),
-            texts && *texts ? "; text is not compared: " : "", texts ? texts : "");
-}
-
-static void print_unmatched(FILE *stream, const json_t *entry)
-{
-    g_autofree char *model = list_of(entry, "model_shape"),
-                    *candidate = list_of(entry, "candidate_shape");
-    if (model && candidate)
-        fprintf(stream, "%s: shape (%s) in the model, (%s) in the candidate\n",
-                text_of(entry, "field"), model, candidate);
-    else
-        fprintf(stream, "%s: missing from the %s\n", text_of(entry, "field"),
-                model ? "candidate" : "model");
-}
-
-static void print_outside(FILE *stream, const char *name, const json_t *field)
-{
-    const json_t *worst = json_object_get(field, "worst_outside");
-    bool table_says_all = number_of(field, "outside") == number_of(field, "differing") &&
-                          json_array_size(json_object_get(field, "shape")) == 3;
-    if (!worst || table_says_all)
+    const struct errors *outside = &comparison->outside;
+    bool table_says_all = outside->count == comparison->all.differing && shape->rank == 3;
+    if (outside->count == 0 || table_says_all)
         return;
-    g_autofree char *index = list_of(worst, "index");
-    fprintf(stream, "%s: %.0f of %.0f fail; the worst is %s[%s]: %.17g, %.17g\n", name,
-            number_of(field, "outside"), number_of(field, "cells"), name, index,
-            number_of(worst, "model"), number_of(worst, "candidate"));
+    int64_t position[MAX_RANK];
+    slab_position(shape, outside->worst.index, position);
+    fprintf(stream, "%s: %" PRId64 " of %" PRId64 " fail; the worst is %s[", name, outside->count,
+            comparison->all.count, name);
+    for (int axis = 0; axis < shape->rank; axis++)
+        fprintf(stream, "%s%" PRId64, axis ? ", " : "", position[axis]);
+    fprintf(stream, "]: %.17g, %.17g\n", unsigned_nan(outside->worst.model),
+            unsigned_nan(outside->worst.candidate));
 }
 
-static char *describe_limits(const json_t *limits)
+static void print_remarks(FILE *stream, const struct array_pair *pair)
+{
+    struct comparison comparison;
+    diff_comparison(pair, &comparison);
+    g_autofree char *name = shown_name(pair);
+    print_outside(stream, name, &pair->model->shape, &comparison);
+    if (comparison.missing_in_one > 0)
+        fprintf(stream, "%s: %" PRId64 " missing or invalid in one file only, shown as nan\n", name,
+                comparison.missing_in_one);
+    if (comparison.missing_in_both > 0)
+        fprintf(stream, "%s: %" PRId64 " missing in both files, and not compared\n", name,
+                comparison.missing_in_both);
+    if (pair->shared) {
+        g_autofree char *path = text_line(pair->shared->path);
+        fprintf(stream, "%s: both files read it from %s\n", name, path);
+    }
+}
+
+static void print_unmatched(FILE *stream, const struct array_pair *pair)
+{
+    g_autofree char *name = shown_name(pair);
+    if (!pair->model || !pair->candidate) {
+        fprintf(stream, "%s: missing from the %s\n", name, pair->model ? "candidate" : "model");
+        return;
+    }
+    g_autofree char *model = slab_format(&pair->model->shape),
+                    *candidate = slab_format(&pair->candidate->shape);
+    fprintf(stream, "%s: shape %s in the model, %s in the candidate\n", name, model, candidate);
+}
+
+static char *describe_limits(struct limits limits)
 {
     static const char *const KINDS[] = {"ulp", "absolute", "relative"};
+    const double values[] = {limits.ulp, limits.absolute, limits.relative};
     GString *text = g_string_new("");
     for (size_t i = 0; i < G_N_ELEMENTS(KINDS); i++) {
-        if (number_of(limits, KINDS[i]) > 0)
-            g_string_append_printf(text, "%s%g %s", text->len ? " or " : "",
-                                   number_of(limits, KINDS[i]), KINDS[i]);
+        if (values[i] > 0)
+            g_string_append_printf(text, "%s%g %s", text->len ? " or " : "", values[i], KINDS[i]);
     }
     return g_string_free(text->len ? text : g_string_append(text, "0 ulp"), false);
 }
 
-static void print_verdict(FILE *stream, const json_t *report, double outside, double not_finite)
+static void print_verdict(FILE *stream, const struct diff *diff)
 {
-    g_autofree char *limits = describe_limits(json_object_get(report, "limits"));
-    size_t unmatched = json_array_size(json_object_get(report, "unmatched"));
-    if (diff_report_passes(report))
+    g_autofree char *limits = describe_limits(diff->limits);
+    switch (diff->verdict) {
+    case DIFF_PASS:
         fprintf(stream, "PASS: every value is within %s\n", limits);
-    else if (unmatched > 0)
-        fprintf(stream, "FAIL: %zu %s no partner of the same name and shape\n", unmatched,
-                unmatched == 1 ? "field has" : "fields have");
-    else
-        fprintf(stream, "FAIL: %.0f %s not %swithin %s\n", outside,
-                outside == 1 ? "value is" : "values are", not_finite > 0 ? "finite or not " : "",
-                limits);
+        break;
+    case DIFF_UNMATCHED:
+        fprintf(stream, "FAIL: %u %s no partner of the same name and shape\n", diff->unmatched->len,
+                diff->unmatched->len == 1 ? "field has" : "fields have");
+        break;
+    case DIFF_OUTSIDE:
+        fprintf(stream, "FAIL: %" PRId64 " %s %snot %swithin %s\n", diff->outside,
+                diff->outside == 1 ? "value is" : "values are",
+                diff->missing_in_one > 0 ? "missing or " : "",
+                diff->not_finite > 0 ? "finite or not " : "", limits);
+    }
 }
 
-void diff_report_print(FILE *stream, const json_t *report)
+void diff_print(FILE *stream, const struct diff *diff)
 {
-    json_t *fields = json_object_get(report, "fields"),
-           *unmatched = json_object_get(report, "unmatched"), *field;
-    print_file(stream, report, "model");
-    print_file(stream, report, "candidate");
+    print_file(stream, "model", diff->model);
+    print_file(stream, "candidate", diff->candidate);
     fputc('\n', stream);
-    if (json_object_size(fields) > 0) {
-        errors_print_table(stream, fields, "");
-        fputc('\n', stream);
-    }
-    const char *name;
-    double outside = 0, not_finite = 0;
-    json_object_foreach (fields, name, field) {
-        print_outside(stream, name, field);
-        outside += number_of(field, "outside");
-        not_finite += number_of(field, "not_finite");
-    }
-    for (size_t i = 0; i < json_array_size(unmatched); i++)
-        print_unmatched(stream, json_array_get(unmatched, i));
-    print_verdict(stream, report, outside, not_finite);
+    if (diff->compared->len > 0)
+        print_table(stream, diff);
+    for (unsigned i = 0; i < diff->compared->len; i++)
+        print_remarks(stream, pair_at(diff->compared, i));
+    for (unsigned i = 0; i < diff->unmatched->len; i++)
+        print_unmatched(stream, pair_at(diff->unmatched, i));
+    print_verdict(stream, diff);
 }

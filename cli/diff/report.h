@@ -1,20 +1,11 @@
-/* The result of `diff`, built as JSON and printed from that. */
+/* The result of `diff` as JSON and as text. */
 #pragma once
 
-#include "cli/report/errors.h"
-#include "verify/compare/arrays.h"
+#include <jansson.h>
+#include <stdio.h>
 
-/* A result with no fields yet. Its verdict is "pass" until something that fails is added. */
-json_t *diff_report_new(const struct reader *model, const struct reader *candidate,
-                        struct limits limits);
+#include "verify/compare/files.h"
 
-void diff_report_add(json_t *report, const struct array *array,
-                     const struct comparison *comparison);
+json_t *diff_json(const struct diff *diff);
 
-/* An array that has no partner of its name and shape; either side may be NULL. */
-void diff_report_add_unmatched(json_t *report, const struct array *model,
-                               const struct array *candidate);
-
-bool diff_report_passes(const json_t *report);
-
-void diff_report_print(FILE *stream, const json_t *report);
+void diff_print(FILE *stream, const struct diff *diff);

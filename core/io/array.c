@@ -2,6 +2,22 @@
 
 #include <string.h>
 
+static const uint64_t MISSING_BITS = 0x7ffd15ab00000000;
+
+double array_missing(void)
+{
+    double value;
+    memcpy(&value, &MISSING_BITS, sizeof value);
+    return value;
+}
+
+bool array_is_missing(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits == MISSING_BITS;
+}
+
 struct slab slab_of_box(struct box box)
 {
     struct int3 size = box_size(box);
@@ -50,12 +66,29 @@ struct slab slab_intersect(const struct slab *a, const struct slab *b)
     return shared;
 }
 
+struct slab slab_split(struct slab *slab, int axis, int64_t count)
+{
+    struct slab rest = *slab;
+    slab->count[axis] = count;
+    rest.start[axis] += count;
+    rest.count[axis] -= count;
+    return rest;
+}
+
 void slab_position(const struct slab *slab, int64_t index, int64_t position[MAX_RANK])
 {
     for (int axis = slab->rank - 1; axis >= 0; axis--) {
         position[axis] = slab->start[axis] + index % slab->count[axis];
         index /= slab->count[axis];
     }
+}
+
+int64_t slab_index(const struct slab *slab, const int64_t position[MAX_RANK])
+{
+    int64_t index = 0;
+    for (int axis = 0; axis < slab->rank; axis++)
+        index = index * slab->count[axis] + position[axis] - slab->start[axis];
+    return index;
 }
 
 char *slab_format(const struct slab *slab)

@@ -54,13 +54,32 @@ struct error *hdf5_unreadable(const char *path)
 {
     g_autofree char *cause = hdf5_cause();
     if (strstr(cause, "required filter"))
-        return error_input("%s: cannot be unpacked (%s); save it plain or with gzip", path, cause);
+        return error_input("%s: cannot be unpacked (%s); set HDF5_PLUGIN_PATH to the filter's "
+                           "folder, or save it plain or with gzip",
+                           path, cause);
+    if (strstr(cause, "bad version number"))
+        return error_input("%s: corrupt, or in a form too new for HDF5 %d.%d (%s)", path,
+                           H5_VERS_MAJOR, H5_VERS_MINOR, cause);
     return error_input("%s: cut off or corrupt (%s); write or copy it again", path, cause);
 }
 
 hid_t hdf5_real_type(enum precision precision)
 {
     return precision == PRECISION_DOUBLE ? H5T_NATIVE_DOUBLE : H5T_NATIVE_FLOAT;
+}
+
+struct error *hdf5_shape(const char *path, hid_t space, struct slab *shape)
+{
+    hsize_t size[H5S_MAX_RANK] = {0};
+    int rank = space < 0 ? -1 : H5Sget_simple_extent_dims(space, size, NULL);
+    if (rank < 0)
+        return hdf5_unreadable(path);
+    if (rank > MAX_RANK)
+        return error_input("it has more than %d axes", MAX_RANK);
+    *shape = (struct slab){.rank = H5Sget_simple_extent_type(space) == H5S_NULL ? 1 : rank};
+    for (int axis = 0; axis < rank; axis++)
+        shape->count[axis] = (int64_t)size[axis];
+    return slab_is_countable(shape) ? NULL : error_input("it claims more than 2^56 values");
 }
 
 static hid_t open_single(hid_t file, const char *name)

@@ -4,7 +4,7 @@
 #include <hdf5.h>
 
 #include "core/base/error.h"
-#include "core/mesh/state.h"
+#include "core/io/array.h"
 
 /* Declares a handle that is released when it leaves scope. */
 #define HDF5_HANDLE SCOPED(hdf5_release) hid_t
@@ -25,7 +25,10 @@ MUST_USE __attribute__((returns_nonnull)) struct error *hdf5_unreadable(const ch
 
 hid_t hdf5_real_type(enum precision precision);
 
-/* Attributes of the root group, each a single value. These return whether they succeeded. */
+/* The extent of a dataspace. A scalar has rank 0, and a null space one axis of length 0. */
+MUST_USE struct error *hdf5_shape(const char *path, hid_t space, struct slab *shape);
+
+/* Attributes of an object, each a single value. These return whether they succeeded. */
 bool hdf5_read_number(hid_t file, const char *name, hid_t type, void *value);
 bool hdf5_write_number(hid_t file, const char *name, hid_t type, const void *value);
 bool hdf5_write_text(hid_t file, const char *name, const char *text);

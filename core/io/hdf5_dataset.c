@@ -3,130 +3,206 @@
 #include <math.h>
 #include <string.h>
 
-static bool read_shape(hid_t dataset, struct array *array, bool *fits)
+enum { MAX_SEQUENCES = 1 << 22 };
+
+/* One column of a box of a dataset, in memory of its own. */
+struct elements {
+    const struct column *column;
+    struct dense dense;
+};
+
+static struct slab joined(struct slab outer, const struct slab *inner)
 {
-    HDF5_HANDLE space = H5Dget_space(dataset);
-    hsize_t size[H5S_MAX_RANK], chunk[H5S_MAX_RANK] = {0};
-    int rank = space < 0 ? -1 : H5Sget_simple_extent_dims(space, size, NULL);
-    HDF5_HANDLE layout = rank < 0 ? H5I_INVALID_HID : H5Dget_create_plist(dataset);
-    if (layout < 0)
-        return false;
-    if (H5Pget_layout(layout) == H5D_CHUNKED)
-        H5Pget_chunk(layout, H5S_MAX_RANK, chunk);
-    array->shape = (struct slab){CLAMP(rank, 1, MAX_RANK),
-                                 .count = {H5Sget_simple_extent_type(space) != H5S_NULL}};
-    for (int axis = 0; axis < MIN(rank, MAX_RANK); axis++) {
-        array->shape.count[axis] = (int64_t)size[axis];
-        array->grain[axis] = (int64_t)chunk[axis];
-    }
-    *fits = rank <= MAX_RANK;
-    return slab_is_countable(&array->shape);
+    for (int axis = 0; axis < inner->rank; axis++)
+        outer.count[outer.rank++] = inner->count[axis];
+    return outer;
 }
 
-static void append(struct array array, struct dataset_view view, hid_t type, GArray *arrays,
-                   GPtrArray *texts)
+static void elements_free(struct elements *elements)
 {
-    g_autofree char *name = g_strjoin(".", view.dataset, view.member, NULL);
-    H5T_class_t kind = H5Tget_class(type);
-    array.name = g_utf8_make_valid(name, -1);
-    if (kind == H5T_STRING) {
-        g_ptr_array_add(texts, array.name);
-        return;
-    }
-    view.dataset = g_strdup(view.dataset);
-    view.member = g_strdup(view.member);
-    view.integer = kind == H5T_INTEGER || kind == H5T_ENUM;
-    view.readable &= (view.integer || kind == H5T_FLOAT) && H5Tget_size(type) <= sizeof(double);
-    bool single = kind == H5T_FLOAT && H5Tget_size(type) <= sizeof(float);
-    array.precision = single ? PRECISION_SINGLE : PRECISION_DOUBLE;
-    array.detail = g_memdup2(&view, sizeof view);
-    g_array_append_val(arrays, array);
+    const struct dense *dense = &elements->dense;
+    for (int64_t i = 0; dense->memory && elements->column->ragged && i < slab_values(&dense->box);
+         i++)
+        free(((hvl_t *)dense->memory)[i].p);
+    g_free(dense->memory);
 }
 
-bool hdf5_dataset_describe(hid_t dataset, const char *name, GArray *arrays, GPtrArray *texts)
+static struct error *elements_read(const struct storage *storage, const struct column *column,
+                                   struct slab box, struct elements *elements)
 {
-    struct array array = {0};
-    struct dataset_view view = {.dataset = (char *)name, .layer = -1};
-    HDF5_HANDLE type = H5Dget_type(dataset);
-    if (type < 0 || !read_shape(dataset, &array, &view.readable))
-        return false;
-    if (H5Tget_class(type) != H5T_COMPOUND) {
-        append(array, view, type, arrays, texts);
-        return true;
+    *elements =
+        (struct elements){column, {box, g_malloc0_n(slab_values(&box), H5Tget_size(column->type))}};
+    return slab_values(&box) ? storage_read(storage, column->type, &elements->dense) : NULL;
+}
+
+/* Sequences get one more axis, as long as the longest. */
+static struct error *measure_sequences(const struct storage *storage, struct column *column)
+{
+    if (storage->mappings)
+        return error_input("it is a virtual dataset of sequences, which is not read");
+    if (slab_values(&storage->shape) > MAX_SEQUENCES)
+        return error_input("it has more than %d sequences of variable length", MAX_SEQUENCES);
+    SCOPED(elements_free) struct elements all = {0};
+    TRY(elements_read(storage, column, storage->shape, &all));
+    const hvl_t *sequences = all.dense.memory;
+    column->inner = (struct slab){.rank = 1};
+    for (int64_t i = 0; sequences && i < slab_values(&storage->shape); i++)
+        column->inner.count[0] = MAX(column->inner.count[0], (int64_t)sequences[i].len);
+    return NULL;
+}
+
+static struct error *fit_column(const struct storage *storage, struct column *column)
+{
+    struct slab outer = storage->shape;
+    if (outer.rank + column->inner.rank + column->ragged > MAX_RANK)
+        return error_input("it has more than %d axes", MAX_RANK);
+    struct slab shape = joined(outer, &column->inner);
+    if (!slab_is_countable(&shape))
+        return error_input("it claims more than 2^56 values");
+    return column->ragged ? measure_sequences(storage, column) : NULL;
+}
+
+struct error *hdf5_dataset_columns(const struct storage *storage, GPtrArray **columns)
+{
+    HDF5_HANDLE dataset = H5I_INVALID_HID;
+    TRY(storage_open(storage, &dataset));
+    TRY(columns_of(storage->place.file->path, dataset, columns));
+    hdf5_release(&dataset);
+    for (unsigned i = 0; i < (*columns)->len; i++) {
+        struct column *column = (*columns)->pdata[i];
+        struct error *error = column->type < 0 ? NULL : fit_column(storage, column);
+        if (error)
+            column_refuse(column, error);
     }
-    for (int i = 0; i < H5Tget_nmembers(type); i++) {
-        HDF5_HANDLE member_type = H5Tget_member_type(type, (unsigned)i);
-        view.member = H5Tget_member_name(type, (unsigned)i);
-        append(array, view, member_type, arrays, texts);
-        H5free_memory(view.member);
-    }
-    return true;
+    return NULL;
+}
+
+struct array hdf5_dataset_array(const struct storage *storage, const struct column *column)
+{
+    struct dataset_view view = {storage, column, .layer = -1};
+    struct slab outer = storage->shape;
+    struct array array = {
+        .shape = joined(outer, &column->inner),
+        .precision = column->packing.precision,
+        .has_gaps = column->packing.mark_count > 0 || column->ragged,
+        .valid = column->packing.valid,
+        .origins = storage->origins,
+        .detail = g_memdup2(&view, sizeof view),
+    };
+    for (int axis = 0; axis < array.shape.rank; axis++)
+        array.grain[axis] = axis < outer.rank ? storage->chunk[axis] : array.shape.count[axis];
+    array.work = MAX(storage->work, (double)slab_values(&array.shape));
+    if (array.shape.rank == 0)
+        array.shape = (struct slab){1, .count = {1}};
+    return array;
 }
 
 struct array hdf5_dataset_layer(const struct array *array, int layer)
 {
     struct dataset_view *view = g_memdup2(array->detail, sizeof *view);
-    view->dataset = g_strdup(view->dataset);
-    view->member = g_strdup(view->member);
     view->layer = layer;
-    struct array part = {
-        .shape.rank = array->shape.rank - 1, .precision = array->precision, .detail = view};
+    struct array part = *array;
+    part.name = part.stored_name = NULL;
+    part.detail = view;
+    part.work /= (double)array->shape.count[0];
+    part.shape = (struct slab){.rank = array->shape.rank - 1};
     memcpy(part.shape.count, array->shape.count + 1, part.shape.rank * sizeof(int64_t));
     memcpy(part.grain, array->grain + 1, part.shape.rank * sizeof(int64_t));
     return part;
 }
 
-void hdf5_dataset_free_view(void *view)
+static long double load(const void *number, enum number_form form)
 {
-    g_autofree struct dataset_view *freed = view;
-    g_free(freed->dataset);
-    g_free(freed->member);
+    union {
+        float single;
+        double real;
+        int64_t whole;
+        uint64_t natural;
+    } as;
+    memcpy(&as, number, form == FORM_FLOAT ? sizeof as.single : sizeof as.real);
+    if (form == FORM_FLOAT || form == FORM_DOUBLE)
+        return form == FORM_FLOAT ? as.single : as.real;
+    return form == FORM_SIGNED ? (long double)as.whole : (long double)as.natural;
 }
 
-static hid_t memory_type(const struct array *array)
+static void store(const struct column *column, double value, void *values, int64_t index)
 {
-    const struct dataset_view *view = array->detail;
-    if (!view->member)
-        return H5Tcopy(hdf5_real_type(array->precision));
-    hid_t record = H5Tcreate(H5T_COMPOUND, precision_bytes(array->precision));
-    H5Tinsert(record, view->member, 0, hdf5_real_type(array->precision));
-    return record;
+    if (column->form == FORM_FLOAT)
+        ((float *)values)[index] = (float)value;
+    else
+        ((double *)values)[index] = value;
 }
 
-static bool read_values(hid_t file, const struct array *array, const struct slab *slab,
-                        void *values)
+/* Sets value `index` from a stored number. */
+static struct error *decode(const struct column *column, const void *number, void *values,
+                            int64_t index)
 {
-    const struct dataset_view *view = array->detail;
-    hsize_t start[MAX_RANK + 1] = {(hsize_t)view->layer}, count[MAX_RANK + 1] = {1};
-    int first = view->layer >= 0;
-    for (int axis = 0; axis < slab->rank; axis++) {
-        start[first + axis] = (hsize_t)slab->start[axis] + (hsize_t)view->halo;
-        count[first + axis] = (hsize_t)slab->count[axis];
+    long double stored = load(number, column->form);
+    double value = packing_unpack(&column->packing, stored);
+    bool whole = column->form == FORM_SIGNED || column->form == FORM_UNSIGNED;
+    bool too_large = fabsl(stored) >= 0x1p53L || (stored < 0 && column->packing.wrap > 0x1p53L);
+    if (whole && too_large && !array_is_missing(value))
+        return error_input("it holds integers of 2^53 or more, which cannot be read exactly");
+    store(column, value, values, index);
+    return NULL;
+}
+
+static struct error *read_in_place(const struct dataset_view *view, struct slab box, void *values)
+{
+    const struct column *column = view->column;
+    TRY(storage_read(view->storage, column->type, &(struct dense){box, values}));
+    if ((column->form == FORM_FLOAT || column->form == FORM_DOUBLE) &&
+        !packing_applies(&column->packing))
+        return NULL;
+    size_t size = precision_bytes(column->packing.precision);
+    for (int64_t i = 0, count = slab_values(&box) * slab_values(&column->inner); i < count; i++)
+        TRY(decode(column, (char *)values + i * size, values, i));
+    return NULL;
+}
+
+/* Takes the slab `within` out of each element. */
+static struct error *read_and_pick(const struct dataset_view *view, struct slab box,
+                                   const struct slab *within, void *values)
+{
+    const struct column *column = view->column;
+    SCOPED(elements_free) struct elements elements = {0};
+    TRY(elements_read(view->storage, column, box, &elements));
+    size_t size = precision_bytes(column->packing.precision), stride = H5Tget_size(column->type);
+    int64_t picked = slab_values(within), position[MAX_RANK];
+    for (int64_t i = 0, count = slab_values(&box); i < count; i++) {
+        char *element = (char *)elements.dense.memory + i * stride;
+        hvl_t numbers = column->ragged ? *(hvl_t *)element : (hvl_t){stride / size, element};
+        for (int64_t j = 0; j < picked; j++) {
+            slab_position(within, j, position);
+            size_t at = (size_t)slab_index(&column->inner, position);
+            if (at < numbers.len)
+                TRY(decode(column, (char *)numbers.p + at * size, values, i * picked + j));
+            else
+                store(column, array_missing(), values, i * picked + j);
+        }
     }
-    HDF5_HANDLE type = memory_type(array);
-    HDF5_HANDLE to = H5Screate_simple(first + slab->rank, count, NULL);
-    HDF5_HANDLE dataset = H5Dopen2(file, view->dataset, H5P_DEFAULT);
-    HDF5_HANDLE from = dataset < 0 ? H5I_INVALID_HID : H5Dget_space(dataset);
-    return from >= 0 &&
-           (H5Sget_simple_extent_type(from) == H5S_SCALAR ||
-            H5Sselect_hyperslab(from, H5S_SELECT_SET, start, NULL, count, NULL) >= 0) &&
-           H5Dread(dataset, type, to, from, H5P_DEFAULT, values) >= 0;
+    return NULL;
+}
+
+static struct error *read_view(const struct dataset_view *view, const struct slab *slab,
+                               void *values)
+{
+    const struct slab *inner = &view->column->inner;
+    struct slab box = {.rank = view->storage->shape.rank}, within = {.rank = inner->rank};
+    for (int axis = 0, first = view->layer >= 0; axis < box.rank + within.rank; axis++) {
+        struct slab *part = axis < box.rank ? &box : &within;
+        int own = axis < box.rank ? axis : axis - box.rank;
+        part->start[own] = axis < first ? view->layer : slab->start[axis - first] + view->halo;
+        part->count[own] = axis < first ? 1 : slab->count[axis - first];
+    }
+    if (view->column->ragged || !slab_same_counts(&within, inner))
+        return read_and_pick(view, box, &within, values);
+    return read_in_place(view, box, values);
 }
 
 struct error *hdf5_dataset_read(const char *path, hid_t file, const struct array *array,
                                 const struct slab *slab, void *values)
 {
-    const struct dataset_view *view = array->detail;
-    if (!view->readable)
-        return error_input("%s: %s is not an array of up to %d axes of numbers of up to 64 bits",
-                           path, array->name, MAX_RANK);
-    if (!read_values(file, array, slab, values))
-        return hdf5_unreadable(path);
-    for (int64_t i = 0, count = view->integer ? slab_values(slab) : 0; i < count; i++) {
-        if (fabs(((double *)values)[i]) >= 0x1p53)
-            return error_input(
-                "%s: %s holds integers of 2^53 or more, which cannot be read exactly", path,
-                array->name);
-    }
-    return NULL;
+    (void)file;
+    return reader_blame(path, array_stored_name(array), read_view(array->detail, slab, values));
 }

@@ -3,11 +3,12 @@
 #include <string.h>
 
 #include "core/case/parse.h"
-#include "core/io/hdf5_dataset.h"
+#include "core/io/hdf5_tree.h"
 #include "core/io/snapshot_format.h"
 
 struct source {
-    hid_t file;
+    struct hdf5_file *file;
+    struct hdf5_tree *tree;
     GArray *found; /* of struct array: datasets that the reader has not taken over */
     bool checksummed;
 };
@@ -26,15 +27,15 @@ static void array_clear(void *element)
 {
     struct array *array = element;
     g_free(array->name);
-    if (array->detail)
-        hdf5_dataset_free_view(array->detail);
+    g_free(array->detail);
 }
 
 static void source_free(void *context)
 {
     g_autofree struct source *source = context;
-    hdf5_release(&source->file);
     g_array_unref(source->found);
+    hdf5_tree_free(source->tree);
+    hdf5_files_close(source->file);
 }
 
 static struct error *read_array(const struct reader *reader, const struct array *array,
@@ -42,24 +43,11 @@ static struct error *read_array(const struct reader *reader, const struct array 
 {
     const struct source *source = reader->context;
     return source->checksummed
-               ? snapshot_read_checked(reader->path, source->file, array, slab, values)
-               : hdf5_dataset_read(reader->path, source->file, array, slab, values);
+               ? snapshot_read_checked(reader->path, source->file->id, array, slab, values)
+               : hdf5_dataset_read(reader->path, source->file->id, array, slab, values);
 }
 
-static const struct reader_ops HDF5_OPS = {read_array, hdf5_dataset_free_view, source_free};
-
-static herr_t visit_link(hid_t root, const char *name, const H5L_info_t *link, void *context)
-{
-    struct reader *reader = context;
-    struct source *source = reader->context;
-    HDF5_HANDLE object = H5Oopen(root, name, H5P_DEFAULT);
-    if (object < 0)
-        return -1;
-    if (H5Iget_type(object) == H5I_DATASET)
-        return hdf5_dataset_describe(object, name, source->found, reader->texts) ? 0 : -1;
-    /* The walk does not enter a group in another file, so its arrays would go unseen. */
-    return link->type == H5L_TYPE_EXTERNAL;
-}
+static const struct reader_ops HDF5_OPS = {read_array, g_free, source_free};
 
 static int by_name(const void *a, const void *b)
 {
@@ -85,13 +73,25 @@ static struct error *expose(struct reader *reader, struct array *array, char *na
 {
     struct array moved = *array;
     moved.name = name;
+    moved.stored_name = strcmp(name, array->name) != 0 ? g_strdup(array->name) : NULL;
     array->detail = NULL;
     return reader_add(reader, moved);
+}
+
+/* For a format that says which arrays are its state. */
+static void omit_the_rest(struct reader *reader, const struct source *source)
+{
+    for (unsigned i = 0; i < source->found->len; i++) {
+        const struct array *array = found_at(source, i);
+        if (array->detail && !(source->checksummed && g_str_equal(array->name, SNAPSHOT_CHECKSUMS)))
+            reader_omit(reader, array->name, OMITTED_AUXILIARY, NULL);
+    }
 }
 
 static struct error *expose_snapshot(struct reader *reader, struct source *source)
 {
     reader->format = "Lockstep snapshot";
+    TRY(reader_check_whole(reader));
     source->checksummed = found_named(source, SNAPSHOT_CHECKSUMS) != NULL;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
         struct array *array = found_named(source, field_name(field));
@@ -104,6 +104,7 @@ static struct error *expose_snapshot(struct reader *reader, struct source *sourc
         }
         TRY(expose(reader, array, g_strdup(array->name)));
     }
+    omit_the_rest(reader, source);
     return NULL;
 }
 
@@ -113,8 +114,15 @@ static struct error *expose_pencil(struct reader *reader, const struct source *s
     reader->format = "Pencil Code";
     double halo = -1;
     if (halo_array->precision == PRECISION_DOUBLE && slab_values(&halo_array->shape) == 1)
-        TRY(hdf5_dataset_read(reader->path, source->file, halo_array, &halo_array->shape, &halo));
-    g_ptr_array_set_size(reader->texts, 0);
+        TRY(hdf5_dataset_read(reader->path, source->file->id, halo_array, &halo_array->shape,
+                              &halo));
+    for (unsigned i = 0; i < reader->omissions->len; i++) {
+        struct omission *omission = &g_array_index(reader->omissions, struct omission, i);
+        if (!g_str_equal(omission->name, "data") && !g_str_has_prefix(omission->name, "data/")) {
+            omission->kind = OMITTED_AUXILIARY;
+            g_clear_pointer(&omission->cause, g_free);
+        }
+    }
     for (unsigned i = 0; i < source->found->len; i++) {
         struct array *array = found_at(source, i);
         if (!g_str_has_prefix(array->name, "data/"))
@@ -128,6 +136,7 @@ static struct error *expose_pencil(struct reader *reader, const struct source *s
         ((struct dataset_view *)array->detail)->halo = (int)halo;
         TRY(expose(reader, array, reader_field_name(array->name + strlen("data/"))));
     }
+    omit_the_rest(reader, source);
     return NULL;
 }
 
@@ -138,20 +147,30 @@ static enum field field_named_by(const struct array *array)
     return reader_field_index(name);
 }
 
+/* Whether links give both names to the same values. */
+static bool are_aliases(const struct array *a, const struct array *b)
+{
+    return ((struct dataset_view *)a->detail)->column == ((struct dataset_view *)b->detail)->column;
+}
+
 /* Whether each field is there exactly once, in whatever group. If so, lists them in `fields`. */
 static bool find_fields(const struct source *source, struct array *fields[FIELD_COUNT])
 {
-    int count = 0;
     for (unsigned i = 0; i < source->found->len; i++) {
-        enum field field = field_named_by(found_at(source, i));
+        struct array *array = found_at(source, i);
+        enum field field = field_named_by(array);
         if (field == FIELD_COUNT)
             continue;
-        if (fields[field])
+        if (fields[field] && !are_aliases(fields[field], array))
             return false;
-        fields[field] = found_at(source, i);
-        count++;
+        if (!fields[field] || g_str_equal(array->name, field_name(field)))
+            fields[field] = array;
     }
-    return count == FIELD_COUNT;
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (!fields[field])
+            return false;
+    }
+    return true;
 }
 
 /* The dataset that stands for a .npy of stacked fields: the only one, or the only one of eight. */
@@ -161,12 +180,29 @@ static struct array *find_stack(const struct source *source)
     for (unsigned i = 0; i < source->found->len; i++) {
         struct array *array = found_at(source, i);
         int fields = reader_stacked_fields(&array->shape);
-        if (array->shape.rank >= 3 && (stack || fields == 0))
+        if (stack && are_aliases(stack, array))
+            continue;
+        if (array->shape.rank >= 3 ? stack || fields == 0
+                                   : reader_field_index(array->name) != FIELD_COUNT)
             return NULL;
         if (fields == FIELD_COUNT || (fields > 0 && source->found->len == 1))
             stack = array;
     }
     return stack;
+}
+
+static struct error *expose_stack(struct reader *reader, struct array *stack)
+{
+    reader->stack = g_memdup2(stack, sizeof *stack);
+    reader->stack->name = g_strdup(stack->name);
+    stack->detail = NULL;
+    for (int i = 0, count = reader_stacked_fields(&stack->shape); i < count; i++) {
+        struct array layer = hdf5_dataset_layer(reader->stack, i);
+        layer.name = reader_stacked_name(i, count);
+        layer.stored_name = g_strdup(stack->name);
+        TRY(reader_add(reader, layer));
+    }
+    return NULL;
 }
 
 static struct error *expose_foreign(struct reader *reader, const struct source *source)
@@ -176,14 +212,12 @@ static struct error *expose_foreign(struct reader *reader, const struct source *
     if (find_fields(source, fields)) {
         for (enum field field = 0; field < FIELD_COUNT; field++)
             TRY(expose(reader, fields[field], g_strdup(field_name(field))));
-    }
-    for (int i = 0, count = stack ? reader_stacked_fields(&stack->shape) : 0; i < count; i++) {
-        struct array layer = hdf5_dataset_layer(stack, i);
-        TRY(expose(reader, &layer, reader_stacked_name(i, count)));
+    } else if (stack) {
+        TRY(expose_stack(reader, stack));
     }
     for (unsigned i = 0; i < source->found->len; i++) {
         struct array *array = found_at(source, i);
-        if (array->detail && array != stack)
+        if (array->detail)
             TRY(expose(reader, array, g_strdup(array->name)));
     }
     return NULL;
@@ -192,20 +226,16 @@ static struct error *expose_foreign(struct reader *reader, const struct source *
 struct error *hdf5_open(struct reader *reader)
 {
     struct source *source = g_new(struct source, 1);
-    *source =
-        (struct source){H5I_INVALID_HID, g_array_new(false, false, sizeof(struct array)), false};
+    *source = (struct source){.tree = hdf5_tree_new(),
+                              .found = g_array_new(false, false, sizeof(struct array))};
     g_array_set_clear_func(source->found, array_clear);
     reader->ops = &HDF5_OPS;
     reader->context = source;
-    TRY(hdf5_open_file(reader->path, &source->file));
+    TRY(hdf5_files_open(reader->path, &source->file));
     bool ours = false;
-    TRY(snapshot_recognise(reader->path, source->file, &ours));
-    /* Asked to sort the links of a corrupt group, HDF5 frees pointers that it never set. */
-    herr_t walk = H5Lvisit(source->file, H5_INDEX_NAME, H5_ITER_NATIVE, visit_link, reader);
-    if (walk < 0)
-        return hdf5_unreadable(reader->path);
-    if (walk > 0)
-        return error_input("%s: links to a group in another file; name that file", reader->path);
+    TRY(snapshot_recognise(reader->path, source->file->id, &ours));
+    TRY(hdf5_tree_list(source->tree, source->file, reader, source->found));
+    reader->stored_bytes = hdf5_files_bytes(source->file);
 
     g_array_sort(source->found, by_name);
     if (ours)

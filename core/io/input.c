@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/text.h"
+
 enum { MAX_TEXT_BYTES = 1 << 20 };
 
 struct error *input_open(const char *path, struct input *input)
@@ -61,6 +63,14 @@ bool input_has(const struct input *input, int64_t offset, const char *mark)
     return !error && strcmp(found, mark) == 0;
 }
 
+char *input_identity(const char *path)
+{
+    struct stat about;
+    if (stat(path, &about) != 0)
+        return g_strdup("");
+    return g_strdup_printf("%ju:%ju", (uintmax_t)about.st_dev, (uintmax_t)about.st_ino);
+}
+
 struct error *input_read_text(const char *path, char **text)
 {
     SCOPED(input_close) struct input input = {0};
@@ -69,6 +79,6 @@ struct error *input_read_text(const char *path, char **text)
         return error_input("%s: corrupt: expected a few lines of text, not over 1 MiB", path);
     g_autofree char *content = g_malloc0((size_t)input.size + 1);
     TRY(input_read(&input, 0, (size_t)input.size, content));
-    *text = g_steal_pointer(&content);
-    return NULL;
+    *text = text_decode(content, (size_t)input.size);
+    return *text ? NULL : error_input("%s: not a text file; save it as UTF-8 or UTF-16", path);
 }

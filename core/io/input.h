@@ -25,5 +25,8 @@ MUST_USE struct error *input_read(const struct input *input, int64_t offset, siz
 /* Whether the bytes of `mark` are at `offset`. */
 bool input_has(const struct input *input, int64_t offset, const char *mark);
 
-/* The whole of a small file, terminated. Free it with g_free. */
+/* A text that is the same under every name of a file; "" if there is none. Free it with g_free. */
+char *input_identity(const char *path);
+
+/* The whole of a small text file, through text_decode. Free it with g_free. */
 MUST_USE struct error *input_read_text(const char *path, char **text);

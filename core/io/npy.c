@@ -121,6 +121,7 @@ static struct error *parse_header(const char *header, struct piece *piece, int *
 struct error *npy_open(struct reader *reader, const struct input *input)
 {
     reader->format = "NumPy";
+    reader->unnamed = true;
     g_autofree char *header = NULL;
     struct piece piece = {.path = reader->path};
     int parts = 1;

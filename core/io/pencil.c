@@ -74,52 +74,89 @@ static bool scan_sizes(const char *line, int count, int *values)
     return true;
 }
 
+/* A text file's lines. Blank ones are passed over, as Fortran does. */
+struct lines {
+    char *path;
+    char **all;
+    int number; /* of the line last taken, from 1 */
+};
+
+static void lines_free(struct lines *lines)
+{
+    g_free(lines->path);
+    g_strfreev(lines->all);
+}
+
+static struct error *lines_read(const char *folder, const char *name, struct lines *lines)
+{
+    g_autofree char *text = NULL;
+    lines->path = g_build_filename(folder, name, NULL);
+    TRY(input_read_text(lines->path, &text));
+    lines->all = g_strsplit(text, "\n", -1);
+    return NULL;
+}
+
+/* Without the blanks around it; "" at the end. */
+static char *lines_next(struct lines *lines)
+{
+    while (lines->all[lines->number]) {
+        char *line = g_strstrip(lines->all[lines->number++]);
+        if (*line)
+            return line;
+    }
+    return "";
+}
+
+static struct error *lines_refuse(const struct lines *lines, const char *expected)
+{
+    return error_input("%s:%d: cut off or corrupt: expected %s", lines->path, MAX(lines->number, 1),
+                       expected);
+}
+
 static struct error *read_dimensions(const char *folder, struct dimensions *dimensions)
 {
-    g_autofree char *path = g_build_filename(folder, "dim.dat", NULL), *text = NULL;
-    TRY(input_read_text(path, &text));
-    g_auto(GStrv) lines = g_strsplit(text, "\n", 5);
+    SCOPED(lines_free) struct lines lines = {0};
+    TRY(lines_read(folder, "dim.dat", &lines));
     int size[5], halo[3], processes[3];
-    if (g_strv_length(lines) < 4)
-        return error_input("%s: cut off: expected four lines", path);
-    const char *precision = g_strstrip(lines[1]);
-    int bad_line = !scan_sizes(lines[0], 5, size)           ? 1
-                   : *precision != 'S' && *precision != 'D' ? 2
-                   : !scan_sizes(lines[2], 3, halo)         ? 3
-                   : !scan_sizes(lines[3], 3, processes)    ? 4
-                                                            : 0;
-    if (bad_line)
-        return error_input("%s:%d: corrupt: expected %s", path, bad_line,
-                           bad_line == 2 ? "S or D for the precision" : "whole sizes");
+    if (!scan_sizes(lines_next(&lines), 5, size))
+        return lines_refuse(&lines, "whole sizes");
+    char precision = g_ascii_toupper(*lines_next(&lines));
+    if (precision != 'S' && precision != 'D')
+        return lines_refuse(&lines, "S or D for the precision");
+    if (!scan_sizes(lines_next(&lines), 3, halo) || !scan_sizes(lines_next(&lines), 3, processes))
+        return lines_refuse(&lines, "whole sizes");
     *dimensions = (struct dimensions){
         .cells = {size[0] - 2 * halo[0], size[1] - 2 * halo[1], size[2] - 2 * halo[2]},
         .halo = {halo[0], halo[1], halo[2]},
         .variables = size[3],
         .auxiliaries = size[4],
-        .bytes = *precision == 'S' ? 4 : 8,
+        .bytes = precision == 'S' ? 4 : 8,
         .processes = {processes[0], processes[1], processes[2]},
     };
     double bytes = 8.0 * size[0] * size[1] * size[2] * (size[3] + size[4]);
     if (box_is_empty(box_of_size(dimensions->cells)) || size[3] < 1 || size[3] > MAX_VARIABLES ||
         bytes > 0x1p60)
-        return error_input("%s:1: corrupt: these are not the sizes of a grid with fields", path);
+        return error_input("%s: corrupt: these are not the sizes of a grid with fields",
+                           lines.path);
     return NULL;
 }
 
-static struct error *read_fields(struct run *run)
+static struct error *read_fields(struct reader *reader, struct run *run)
 {
-    g_autofree char *path = g_build_filename(run->data, "varname.dat", NULL), *text = NULL;
-    TRY(input_read_text(path, &text));
-    g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
+    SCOPED(lines_free) struct lines lines = {0};
+    TRY(lines_read(run->data, "varname.dat", &lines));
     run->fields = g_ptr_array_new_with_free_func(g_free);
-    for (int i = 0; i < run->grid.variables; i++) {
-        char *name = NULL;
-        if (!lines[i] || g_ascii_strtoll(lines[i], &name, 10) != i + 1 || !*g_strstrip(name) ||
-            !g_str_is_ascii(name))
-            return error_input("%s:%d: cut off or corrupt: expected %d and the name of a field",
-                               path, i + 1, i + 1);
+    char *name;
+    for (int i = 1; i <= run->grid.variables; i++) {
+        if (g_ascii_strtoll(lines_next(&lines), &name, 10) != i || !*name || !*g_strchug(name) ||
+            !g_str_is_ascii(name)) {
+            g_autofree char *expected = g_strdup_printf("%d and the name of a field", i);
+            return lines_refuse(&lines, expected);
+        }
         g_ptr_array_add(run->fields, reader_field_name(name));
     }
+    while (g_ascii_strtoll(lines_next(&lines), &name, 10) > 0)
+        reader_omit(reader, g_strchug(name), OMITTED_AUXILIARY, NULL);
     return NULL;
 }
 
@@ -270,6 +307,6 @@ struct error *pencil_open(struct reader *reader)
     }
     reader->format = "Pencil Code";
     TRY(read_dimensions(run.data, &run.grid));
-    TRY(read_fields(&run));
+    TRY(read_fields(reader, &run));
     return collected ? add_collected(reader, &run) : add_processes(reader, &run);
 }

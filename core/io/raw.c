@@ -34,9 +34,13 @@ struct error *raw_open(struct reader *reader, const struct input *input, struct 
 {
     static const char UNKNOWN[] = "not .npy, HDF5, the Pencil Code's or Astaroth's";
     reader->format = "raw binary";
+    reader->unnamed = true;
     int64_t count = int3_product(cells);
     if (input_has(input, 0, "PK\3\4") || input_has(input, 0, "\x1f\x8b\x08"))
         return error_input("%s: an archive, such as .npz or .gz; unpack it first", input->path);
+    if (input_has(input, 0, "CDF\1") || input_has(input, 0, "CDF\2") ||
+        input_has(input, 0, "CDF\5"))
+        return error_input("%s: classic NetCDF; convert it with nccopy -k nc4", input->path);
     if (count == 0)
         return error_input("%s: %s; if it is raw binary, state its grid with --shape", input->path,
                            UNKNOWN);

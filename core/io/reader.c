@@ -42,6 +42,21 @@ static struct error *open_format(struct reader *reader, struct int3 cells)
     return raw_open(reader, &input, cells);
 }
 
+static void omission_clear(void *element)
+{
+    struct omission *omission = element;
+    g_free(omission->name);
+    g_free(omission->cause);
+}
+
+static void array_free(const struct reader *reader, struct array *array)
+{
+    reader->ops->free_detail(array->detail);
+    g_free(array->name);
+    g_free(array->stored_name);
+    g_free(array);
+}
+
 struct error *reader_open(const char *path, struct int3 cells, struct reader **reader)
 {
     SCOPED(reader_close) struct reader *opened = g_new(struct reader, 1);
@@ -49,9 +64,10 @@ struct error *reader_open(const char *path, struct int3 cells, struct reader **r
         .path = g_strdup(path),
         .arrays = g_ptr_array_new(),
         .by_name = g_hash_table_new(g_str_hash, g_str_equal),
-        .texts = g_ptr_array_new_with_free_func(g_free),
+        .omissions = g_array_new(false, false, sizeof(struct omission)),
         .ops = &BINARY_OPS,
     };
+    g_array_set_clear_func(opened->omissions, omission_clear);
     TRY(open_format(opened, cells));
     *reader = g_steal_pointer(&opened);
     return NULL;
@@ -62,16 +78,15 @@ void reader_close(struct reader **reader)
     g_autofree struct reader *closing = g_steal_pointer(reader);
     if (!closing)
         return;
-    for (unsigned i = 0; i < closing->arrays->len; i++) {
-        g_autofree struct array *array = closing->arrays->pdata[i];
-        closing->ops->free_detail(array->detail);
-        g_free(array->name);
-    }
+    for (unsigned i = 0; i < closing->arrays->len; i++)
+        array_free(closing, closing->arrays->pdata[i]);
+    if (closing->stack)
+        array_free(closing, closing->stack);
     if (closing->context)
         closing->ops->free_context(closing->context);
     g_ptr_array_unref(closing->arrays);
     g_hash_table_unref(closing->by_name);
-    g_ptr_array_unref(closing->texts);
+    g_array_unref(closing->omissions);
     g_free(closing->path);
 }
 
@@ -109,6 +124,53 @@ struct error *reader_read(const struct reader *reader, const struct array *array
         return NULL;
     return precision == array->precision ? reader->ops->read(reader, array, slab, values)
                                          : read_converted(reader, array, slab, values);
+}
+
+void reader_unstack(struct reader *reader)
+{
+    struct array *stack = g_steal_pointer(&reader->stack);
+    if (!stack)
+        return;
+    for (unsigned i = reader->arrays->len; i-- > 0;) {
+        struct array *array = reader->arrays->pdata[i];
+        if (g_strcmp0(array->stored_name, stack->name) != 0)
+            continue;
+        g_hash_table_remove(reader->by_name, array->name);
+        array_free(reader, g_ptr_array_remove_index(reader->arrays, i));
+    }
+    g_ptr_array_insert(reader->arrays, 0, stack);
+    g_hash_table_replace(reader->by_name, stack->name, stack);
+}
+
+struct error *reader_refuse(const struct reader *reader, const struct omission *omission)
+{
+    return reader_blame(reader->path, omission->name, error_input("%s", omission->cause));
+}
+
+struct error *reader_blame(const char *path, const char *name, struct error *error)
+{
+    size_t length = strlen(path);
+    if (error && g_str_has_prefix(error->message, path) &&
+        g_str_has_prefix(error->message + length, ": "))
+        memmove(error->message, error->message + length + 2, strlen(error->message) - length - 1);
+    return error_at(error, "%s: %s", path, name);
+}
+
+struct error *reader_check_whole(const struct reader *reader)
+{
+    for (unsigned i = 0; i < reader->omissions->len; i++) {
+        const struct omission *omission = &g_array_index(reader->omissions, struct omission, i);
+        if (omission->kind == OMITTED_UNREADABLE)
+            return reader_refuse(reader, omission);
+    }
+    return NULL;
+}
+
+void reader_omit(struct reader *reader, const char *name, enum omission_kind kind,
+                 const char *cause)
+{
+    struct omission omission = {g_strdup(name), kind, g_strdup(cause)};
+    g_array_append_val(reader->omissions, omission);
 }
 
 struct error *reader_add(struct reader *reader, struct array array)

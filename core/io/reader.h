@@ -7,6 +7,22 @@
 /* The name of an array in a format that has no names. */
 #define UNNAMED_ARRAY "array"
 
+enum omission_kind {
+    OMITTED_TEXT,
+    OMITTED_REFERENCES,
+    OMITTED_DANGLING_LINK,
+    OMITTED_DIMENSION,  /* NetCDF's stand-in for an axis without coordinates */
+    OMITTED_AUXILIARY,  /* no part of the state, in a format that says what is */
+    OMITTED_UNREADABLE, /* may hold numbers, so whoever needs them must refuse the file */
+};
+
+/* An entry of a file that is not among its arrays. */
+struct omission {
+    char *name;
+    enum omission_kind kind;
+    char *cause; /* of OMITTED_UNREADABLE, else NULL */
+};
+
 struct reader;
 
 struct reader_ops {
@@ -22,7 +38,11 @@ struct reader {
     const char *format;  /* for people, such as "NumPy" */
     GPtrArray *arrays;   /* of struct array *, in the file's order */
     GHashTable *by_name; /* the same */
-    GPtrArray *texts;    /* names of entries that hold text, which are not among the arrays */
+    struct array *stack; /* a named array whose layers are among the arrays, or NULL */
+    GArray *omissions;   /* of struct omission */
+    bool unnamed;        /* the format has no names for its arrays */
+    bool has_attributes;
+    double stored_bytes; /* in the file and its side files, if any array has `work` */
     const struct reader_ops *ops;
     void *context;
 };
@@ -41,7 +61,23 @@ const struct array *reader_find(const struct reader *reader, const char *name);
 MUST_USE struct error *reader_read(const struct reader *reader, const struct array *array,
                                    const struct slab *slab, enum precision precision, void *values);
 
-/* For formats: adds a copy of `array`. The reader takes over its name and detail, even when it
+/* Lists the stack as the one array that it is, in place of its layers. */
+void reader_unstack(struct reader *reader);
+
+/* The error for an omission of kind OMITTED_UNREADABLE. */
+MUST_USE struct error *reader_refuse(const struct reader *reader, const struct omission *omission);
+
+/* That error for the first such omission, or NULL if there is none. */
+MUST_USE struct error *reader_check_whole(const struct reader *reader);
+
+/* For formats: starts the message with "PATH: NAME: ", and names the path once. NULL stays NULL. */
+MUST_USE struct error *reader_blame(const char *path, const char *name, struct error *error);
+
+/* For formats: adds an omission, with copies of the texts. */
+void reader_omit(struct reader *reader, const char *name, enum omission_kind kind,
+                 const char *cause);
+
+/* For formats: adds a copy of `array`. The reader takes over its names and detail, even when it
  * refuses a name that it already has. */
 MUST_USE struct error *reader_add(struct reader *reader, struct array array);
 

@@ -5,6 +5,7 @@
 static struct error *refuse_missing(const struct reader *reader, enum field field,
                                     struct int3 cells)
 {
+    TRY(reader_check_whole(reader));
     const struct array *first = reader->arrays->len ? reader->arrays->pdata[0] : NULL;
     g_autofree char *shape = first ? slab_format(&first->shape) : NULL;
     g_autofree char *held = first ? g_strdup_printf("; it holds %u, the first \"%s\" of shape %s",
@@ -46,15 +47,31 @@ static struct error *open_state(const char *path, struct int3 cells, struct read
     return NULL;
 }
 
+static struct error *read_field(const struct reader *reader, enum field field, struct state *state)
+{
+    const struct array *array = reader_find(reader, field_name(field));
+    struct slab slab = slab_of_box(state->box);
+    void *values = state_address(state, field, state->box.low);
+    TRY(reader_read(reader, array, &slab, state->precision, values));
+    for (int64_t i = 0, count = array->has_gaps ? slab_values(&slab) : 0; i < count; i++) {
+        if (!array_is_missing(state->precision == PRECISION_DOUBLE ? ((double *)values)[i]
+                                                                   : ((float *)values)[i]))
+            continue;
+        struct int3 cell = box_cell(state->box, i);
+        return error_input("%s: %s is marked as missing in cell (%d, %d, %d), and a state needs "
+                           "every value",
+                           reader->path, array->name, INT3_PARTS(cell));
+    }
+    return NULL;
+}
+
 struct error *state_file_read(const char *path, struct int3 cells, struct state *state)
 {
     g_assert(box_cells(box_intersect(state->box, box_of_size(cells))) == box_cells(state->box));
     SCOPED(reader_close) struct reader *reader = NULL;
     TRY(open_state(path, cells, &reader));
-    struct slab slab = slab_of_box(state->box);
     for (enum field field = 0; field < FIELD_COUNT; field++)
-        TRY(reader_read(reader, reader_find(reader, field_name(field)), &slab, state->precision,
-                        state_address(state, field, state->box.low)));
+        TRY(read_field(reader, field, state));
     return NULL;
 }
 

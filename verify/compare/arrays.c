@@ -9,6 +9,7 @@ struct block {
     struct slab slab;
     enum precision stored; /* the finer of the two, which holds both exactly */
     void *model, *candidate;
+    const struct array *model_array, *candidate_array;
 };
 
 static void block_free(struct block *block)
@@ -54,11 +55,55 @@ static bool is_within(struct limits limits, struct error_place pair, double dist
             distance / ulp_unit(pair.model, precision) <= limits.ulp);
 }
 
+static bool is_missing(const struct array *array, double value)
+{
+    return array->has_gaps && array_is_missing(value);
+}
+
+static bool is_invalid(const struct array *array, double value)
+{
+    return is_missing(array, value) ||
+           (array->valid.stated && (value < array->valid.low || value > array->valid.high));
+}
+
+static bool has_invalid(const struct block *block)
+{
+    const struct array *a = block->model_array, *b = block->candidate_array;
+    if (!a->has_gaps && !a->valid.stated && !b->has_gaps && !b->valid.stated)
+        return false;
+    for (int64_t i = 0, count = slab_values(&block->slab); i < count; i++) {
+        struct error_place pair = errors_pair(block->model, block->candidate, i, block->stored);
+        if (is_invalid(a, pair.model) || is_invalid(b, pair.candidate))
+            return true;
+    }
+    return false;
+}
+
+/* Whether the pair is to be compared. Two numbers that are both out of their valid ranges are:
+ * some readers hide such numbers, but others do not. */
+static bool admit(const struct block *block, struct error_place *pair, struct comparison *part)
+{
+    bool no_model = is_missing(block->model_array, pair->model),
+         no_candidate = is_missing(block->candidate_array, pair->candidate);
+    if (no_model && no_candidate) {
+        part->missing_in_both++;
+        return false;
+    }
+    bool bad_model = is_invalid(block->model_array, pair->model),
+         bad_candidate = is_invalid(block->candidate_array, pair->candidate);
+    if (bad_model != bad_candidate)
+        *(bad_model ? &pair->model : &pair->candidate) = NAN;
+    part->missing_in_one += no_model || no_candidate || bad_model != bad_candidate;
+    return true;
+}
+
 static void add_pairs(const struct block *block, struct limits limits, bool add_to_all,
                       struct comparison *part)
 {
     for (int64_t i = 0, count = slab_values(&block->slab); i < count; i++) {
         struct error_place pair = errors_pair(block->model, block->candidate, i, block->stored);
+        if (add_to_all && !admit(block, &pair, part))
+            continue;
         double distance = fabs(pair.model - pair.candidate);
         if (add_to_all)
             errors_add(&part->all, pair, distance, part->precision);
@@ -69,7 +114,7 @@ static void add_pairs(const struct block *block, struct limits limits, bool add_
 
 static void compare_block(const struct block *block, struct limits limits, struct comparison *part)
 {
-    if (block->stored != part->precision) {
+    if (block->stored != part->precision || has_invalid(block)) {
         add_pairs(block, limits, true, part);
         return;
     }
@@ -87,9 +132,7 @@ static void merge_part(struct errors *whole, struct errors *part, const struct s
 {
     int64_t position[MAX_RANK];
     slab_position(block, part->worst.index, position);
-    part->worst.index = 0;
-    for (int axis = 0; axis < shape->rank; axis++)
-        part->worst.index = part->worst.index * shape->count[axis] + position[axis];
+    part->worst.index = slab_index(shape, position);
     errors_merge(whole, part);
 }
 
@@ -109,6 +152,8 @@ struct error *compare_arrays(struct array_source model, struct array_source cand
         .stored = mixed ? PRECISION_DOUBLE : comparison->precision,
         .model = g_new(double, slab_values(&step)),
         .candidate = g_new(double, slab_values(&step)),
+        .model_array = model.array,
+        .candidate_array = candidate.array,
     };
     do {
         block.slab = slab_intersect(&step, shape);
@@ -119,6 +164,8 @@ struct error *compare_arrays(struct array_source model, struct array_source cand
         compare_block(&block, limits, &part);
         merge_part(&comparison->all, &part.all, &block.slab, shape);
         merge_part(&comparison->outside, &part.outside, &block.slab, shape);
+        comparison->missing_in_both += part.missing_in_both;
+        comparison->missing_in_one += part.missing_in_one;
     } while (advance(&step, shape));
     return NULL;
 }

@@ -18,7 +18,9 @@ struct array_source {
 struct comparison {
     enum precision precision; /* of the ulps: the coarser of the two arrays' */
     struct errors all;
-    struct errors outside; /* the pairs that do not pass */
+    struct errors outside;   /* the pairs that do not pass */
+    int64_t missing_in_both; /* these pairs are not among the others */
+    int64_t missing_in_one;  /* or outside the valid range in one alone; that side counts as NaN */
 };
 
 MUST_USE struct error *compare_arrays(struct array_source model, struct array_source candidate,

@@ -133,12 +133,25 @@ def test_one_file_picks_a_pencil_snapshot(lockstep):
     assert_holds(lockstep, "run/data/proc1/VAR3", -STATE)
 
 
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_pencil_text_files_read_as_editors_save_them(lockstep, encoding, newline):
+    write_pencil(STATE)
+    for name in ("dim.dat", "varname.dat", "proc0/dim.dat"):
+        path = Path("run/data", name)
+        path.write_text("\n" + path.read_text().replace("\n", "\n\n", 1), encoding, newline=newline)
+    assert_holds(lockstep, "run")
+    omitted = lockstep.json("diff", "run", "run")["model"]["not_compared"]
+    assert omitted == [{"name": "bb1", "kind": "auxiliary"}]
+
+
 def test_pencil_hdf5_loses_its_halo(lockstep):
     Path("data/allprocs").mkdir(parents=True)
     with h5py.File("data/allprocs/var.h5", "w") as file:
         file.update({f"data/{n}": v for n, v in zip(FIELDS, with_halo(STATE), strict=True)})
         file.update({"settings/nghost": [3], "settings/mvar": [8], "time": 1.0})
     assert_holds(lockstep, "data")
+    omitted = lockstep.json("diff", "data", "data")["model"]["not_compared"]
+    assert [entry["name"] for entry in omitted] == ["settings/mvar", "settings/nghost", "time"]
 
 
 @pytest.mark.sanitize
