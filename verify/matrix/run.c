@@ -18,7 +18,9 @@ static const struct run_errors *measure_errors(const struct matrix *matrix,
     errors_add_states(errors->fields[QUANTITY_STATE], &matrix->reference.final,
                       &matrix->candidate.final);
     errors_add_states(errors->fields[QUANTITY_RHS], &matrix->reference.rhs, &matrix->candidate.rhs);
-    const void *before = kernel->run_count ? kernel->runs[kernel->run_count - 1].errors : NULL;
+    const struct run_errors *before =
+        kernel->run_count ? kernel->runs[kernel->run_count - 1].errors : NULL;
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): only the same bits may be shared */
     if (before && memcmp(before, errors, sizeof *errors) == 0)
         return before;
     return matrix_keep(matrix, g_steal_pointer(&errors));
