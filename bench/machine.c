@@ -3,6 +3,8 @@
 #include <omp.h>
 #include <string.h>
 
+#include "core/base/cores.h"
+
 enum { QUICK_CPU_RANKS = 4, PAPER_DEVICES = 64 };
 
 /* The largest requested count up to `limit`, or 1. */
@@ -19,7 +21,7 @@ static int count_gpus(const struct bench_options *options)
     if (options->cpu_only || options->executor == EXECUTOR_EMULATED)
         return 0;
     SCOPED(device_close) struct device *device = NULL;
-    SCOPED(error_clear) struct error *absent = device_open(EXECUTOR_HARDWARE, 0, &device);
+    SCOPED(error_clear) struct error *absent = device_find(EXECUTOR_HARDWARE, 0, &device);
     return absent ? 0 : device->visible;
 }
 
@@ -38,7 +40,7 @@ int machine_ranks_to_start(const struct bench_options *options)
     const GArray *counts = options->counts;
     if (options->oversubscribe && counts->len)
         return largest_count(counts, INT_MAX);
-    int gpus = count_gpus(options), cores = omp_get_num_procs();
+    int gpus = count_gpus(options), cores = cores_count();
     if (counts->len)
         return largest_count(counts, gpus ? gpus : cores);
     return gpus ? gpus : default_cpu_ranks(cores, options->full);

@@ -1,11 +1,12 @@
-#include <errno.h>
 #include <string.h>
 
 #include "cli/base/files.h"
 #include "cli/base/output.h"
 #include "cli/commands.h"
 #include "cli/help.h"
+#include "cli/launch/handover.h"
 #include "cli/launch/start.h"
+#include "core/base/cores.h"
 #include "core/base/suggest.h"
 #include "core/base/version.h"
 
@@ -69,10 +70,10 @@ static struct error *dispatch(char **argv)
 int main(int argc, char **argv)
 {
     (void)argc;
-    SCOPED(error_clear) struct error *error = start_share_early_error(dispatch(argv));
-    if (fflush(stdout) != 0 || ferror(stdout))
-        error = error_first(
-            error, error_environment("cannot write to standard output: %s", g_strerror(errno)));
-    error = output_error(error);
+    cores_limit_threads();
+    SCOPED(error_clear) struct error *error = handover_accept();
+    if (!error)
+        error = start_share_early_error(dispatch(argv));
+    error = output_error(start_flush_output(error));
     return error ? (int)error->status : STATUS_PASS;
 }

@@ -1,10 +1,5 @@
 #include "gpu/device.h"
 
-#include <mpi.h>
-#if __has_include(<mpi-ext.h>)
-#include <mpi-ext.h>
-#endif
-
 #include "core/base/paths.h"
 
 static struct error *start_driver(const char *library, struct device *device)
@@ -34,16 +29,47 @@ static struct error *choose_driver(enum executor executor, struct device *device
     return error_at(start_driver(emulator, device), "cannot start the emulator");
 }
 
-static struct error *make_current(struct device *device)
+struct error *device_enter(struct device *device)
 {
-    TRY(DRIVER_CALL(&device->driver, cuDevicePrimaryCtxRetain, &device->context, device->handle));
-    return DRIVER_CALL(&device->driver, cuCtxSetCurrent, device->context);
+    const struct driver *driver = &device->driver;
+    CUresult result = driver->cuDevicePrimaryCtxRetain(&device->context, device->handle);
+    if (result == CUDA_SUCCESS)
+        return DRIVER_CALL(driver, cuCtxSetCurrent, device->context);
+    device->context = NULL;
+    if (result == CUDA_ERROR_OUT_OF_MEMORY)
+        return error_environment("%s at %s has no memory left for another process", device->name,
+                                 device->pci_bus_id);
+    if (device->is_exclusive)
+        return error_environment("%s at %s is in exclusive-process mode, and already has a process",
+                                 device->name, device->pci_bus_id);
+    return driver_check(driver, "cuDevicePrimaryCtxRetain", result);
+}
+
+void device_leave(struct device *device)
+{
+    if (g_steal_pointer(&device->context))
+        device->driver.cuDevicePrimaryCtxRelease(device->handle);
+}
+
+/* The instances of a divided GPU have one address, and differ only in the variable. */
+static struct error *describe_view(struct device *device)
+{
+    g_autoptr(GString) view = g_string_new(g_getenv("CUDA_VISIBLE_DEVICES"));
+    for (int ordinal = 0; ordinal < device->visible; ordinal++) {
+        CUdevice handle = 0;
+        char address[sizeof device->pci_bus_id];
+        TRY(DRIVER_CALL(&device->driver, cuDeviceGet, &handle, ordinal));
+        TRY(DRIVER_CALL(&device->driver, cuDeviceGetPCIBusId, address, sizeof address, handle));
+        g_string_append(view, address);
+    }
+    device->view = g_string_hash(view);
+    return NULL;
 }
 
 static struct error *describe(struct device *device)
 {
     const struct driver *driver = &device->driver;
-    int major = 0, minor = 0;
+    int major = 0, minor = 0, mode = CU_COMPUTEMODE_DEFAULT;
     TRY(DRIVER_CALL(driver, cuDriverGetVersion, &device->driver_version));
     TRY(DRIVER_CALL(driver, cuDeviceGetName, device->name, sizeof device->name, device->handle));
     TRY(DRIVER_CALL(driver, cuDeviceGetPCIBusId, device->pci_bus_id, sizeof device->pci_bus_id,
@@ -53,10 +79,12 @@ static struct error *describe(struct device *device)
     TRY(DRIVER_CALL(driver, cuDeviceGetAttribute, &minor,
                     CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device->handle));
     device->architecture = 10 * major + minor;
-    return NULL;
+    driver->cuDeviceGetAttribute(&mode, CU_DEVICE_ATTRIBUTE_COMPUTE_MODE, device->handle);
+    device->is_exclusive = mode == CU_COMPUTEMODE_EXCLUSIVE_PROCESS;
+    return describe_view(device);
 }
 
-struct error *device_open(enum executor executor, int ordinal, struct device **device)
+struct error *device_find(enum executor executor, int ordinal, struct device **device)
 {
     SCOPED(device_close) struct device *opened = g_new0(struct device, 1);
     opened->compiler = compiler_create();
@@ -65,7 +93,15 @@ struct error *device_open(enum executor executor, int ordinal, struct device **d
     TRY(choose_driver(executor, opened));
     TRY(DRIVER_CALL(&opened->driver, cuDeviceGet, &opened->handle, ordinal % opened->visible));
     TRY(describe(opened));
-    TRY(make_current(opened));
+    *device = g_steal_pointer(&opened);
+    return NULL;
+}
+
+struct error *device_open(enum executor executor, int ordinal, struct device **device)
+{
+    SCOPED(device_close) struct device *opened = NULL;
+    TRY(device_find(executor, ordinal, &opened));
+    TRY(device_enter(opened));
     *device = g_steal_pointer(&opened);
     return NULL;
 }
@@ -75,8 +111,8 @@ void device_close(struct device **device)
     struct device *closing = g_steal_pointer(device);
     if (!closing)
         return;
-    if (closing->context && !closing->stuck)
-        closing->driver.cuDevicePrimaryCtxRelease(closing->handle);
+    if (!closing->stuck)
+        device_leave(closing);
     compiler_free(&closing->compiler);
     g_hash_table_unref(closing->tunings);
     g_free(closing->no_hardware);
@@ -114,9 +150,8 @@ bool device_settle(struct device *device)
         return true;
     /* A reset keeps the count of retains. Hardware may refuse to go on in this process. */
     device->driver.cuDevicePrimaryCtxReset(device->handle);
-    device->driver.cuDevicePrimaryCtxRelease(device->handle);
-    device->context = NULL;
-    SCOPED(error_clear) struct error *refusal = make_current(device);
+    device_leave(device);
+    SCOPED(error_clear) struct error *refusal = device_enter(device);
     if (refusal || device->driver.cuCtxSynchronize() != CUDA_SUCCESS)
         device->context = NULL;
     return false;
@@ -130,13 +165,4 @@ struct error *device_allocate(const struct device *device, size_t bytes, const c
     if (device_is_emulated(device))
         device->driver.emulator->label(*memory, name);
     return NULL;
-}
-
-bool mpi_is_cuda_aware(void)
-{
-#if defined(OMPI_HAVE_MPI_EXT_CUDA) && OMPI_HAVE_MPI_EXT_CUDA
-    return MPIX_Query_cuda_support() == 1;
-#else
-    return false;
-#endif
 }

@@ -18,12 +18,23 @@ struct device {
     int architecture;   /* 80 for sm_80 */
     int driver_version; /* 13000 for CUDA 13.0 */
     int visible;        /* devices that this rank can see */
+    unsigned view;      /* a hash of which those are */
+    bool is_exclusive;  /* it takes one process at a time */
     char *no_hardware;  /* why EXECUTOR_AUTO fell back to the emulator, or NULL */
     bool stuck;         /* a kernel is still running, so any call that waits would hang */
 };
 
-/* Opens device `ordinal`, counted round and round the visible ones, and makes it current.
+/* Describes device `ordinal`, counted round and round the visible ones, and takes nothing of it.
  * $LOCKSTEP_DRIVER names a library to load in place of libcuda.so.1. */
+MUST_USE struct error *device_find(enum executor executor, int ordinal, struct device **device);
+
+/* Makes its context, which takes some hundred MB of a GPU's memory, and makes that current. */
+MUST_USE struct error *device_enter(struct device *device);
+
+/* Gives the context back, if it has one. */
+void device_leave(struct device *device);
+
+/* Finds and enters. */
 MUST_USE struct error *device_open(enum executor executor, int ordinal, struct device **device);
 
 /* Closes `*device`, if any, and sets it to NULL; fits SCOPED. */
@@ -51,6 +62,3 @@ bool device_settle(struct device *device);
 /* `name` appears in the emulator's reports. */
 MUST_USE struct error *device_allocate(const struct device *device, size_t bytes, const char *name,
                                        CUdeviceptr *memory);
-
-/* Whether MPI says that it takes device pointers. Open MPI 4 can be wrong about it. */
-bool mpi_is_cuda_aware(void);

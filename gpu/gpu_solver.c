@@ -1,7 +1,5 @@
 #include "gpu/gpu_solver.h"
 
-#include <unistd.h>
-
 #include "core/mesh/collective.h"
 #include "gpu/resources.h"
 #include "gpu/substep.h"
@@ -80,8 +78,7 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
     wanted.corners |= kernel_has(&gpu->kernel, LOCKSTEP_CORNERS);
     TRY(exchange_create(comm, &wanted, case_radius(spec), spec->precision, &gpu->exchange));
     gpu->exchange.lazy = device_is_emulated(device);
-    gpu->exchange.spin =
-        !device_is_emulated(device) && comm_node_place(comm).size <= sysconf(_SC_NPROCESSORS_ONLN);
+    gpu->exchange.spin = !device_is_emulated(device) && options->has_own_core;
     TRY(error_agree(comm, error_at(resources_create(gpu), "rank %d", comm_rank(comm))));
     *solver = g_steal_pointer(&opened);
     return NULL;

@@ -18,6 +18,7 @@ const char *mpi_path_name(enum mpi_path path);
 struct gpu_options {
     enum mpi_path path;
     struct kernel_choice kernel;
+    bool has_own_core; /* so the rank can poll without a pause */
     /* For the emulator; see struct emulator_options. */
     bool checks;
     uint64_t schedule_seed;

@@ -9,6 +9,7 @@ struct error *placement_open(struct ranks *ranks, MPI_Comm comm, const struct ca
     int size = comm_size(comm), threads = ranks_threads(ranks, size);
     if (placement->backend == BACKEND_GPU) {
         struct gpu_options gpu = placement->gpu;
+        gpu.has_own_core = MIN(size, ranks->node.size) <= ranks->cores;
         TRY(tuning_choose(ranks->device, comm, spec, &placement->exchange.decomposition,
                           &gpu.kernel));
         return gpu_solver_open(spec, comm, &placement->exchange, &gpu, ranks->device, threads,
@@ -41,7 +42,6 @@ struct error *division_resolve(const struct division *division, const struct cas
 
 enum mpi_path mpi_path_resolve(enum mpi_wish wish, const struct ranks *ranks)
 {
-    bool aware = wish == MPI_WISH_AUTO ? !device_is_emulated(ranks->device) && mpi_is_cuda_aware()
-                                       : wish == MPI_WISH_AWARE;
+    bool aware = wish == MPI_WISH_AUTO ? ranks->send_from_devices : wish == MPI_WISH_AWARE;
     return aware ? MPI_PATH_AWARE : MPI_PATH_STAGED;
 }

@@ -36,6 +36,5 @@ MUST_USE struct error *division_resolve(const struct division *division,
 
 enum mpi_wish { MPI_WISH_AUTO, MPI_WISH_STAGED, MPI_WISH_AWARE };
 
-/* Automatically, device pointers go only to an MPI that says it takes them, and only on hardware.
- */
+/* Automatically, device pointers go only to an MPI that has been seen to take them. */
 enum mpi_path mpi_path_resolve(enum mpi_wish wish, const struct ranks *ranks);

@@ -1,30 +1,48 @@
 #include "ranks/ranks.h"
 
 #include <omp.h>
-#include <unistd.h>
 
-struct ranks ranks_survey(MPI_Comm world)
+#include "core/base/cores.h"
+
+static void survey_cores(MPI_Comm node, struct ranks *ranks)
 {
-    struct ranks ranks = {
+    /* What the ranks may use, and where OpenMP has put their first threads. */
+    cpu_set_t sets[2] = {cores_allowed()};
+    sched_getaffinity(0, sizeof sets[1], &sets[1]);
+    MPI_Allreduce(MPI_IN_PLACE, sets, sizeof sets, MPI_BYTE, MPI_BOR, node);
+    int first_places = CPU_COUNT(&sets[1]);
+    ranks->are_bound_alike = first_places < MIN(ranks->node.size, CPU_COUNT(&sets[0]));
+    ranks->cores = cores_within_quota(&sets[ranks->are_bound_alike]);
+}
+
+static struct error *survey_devices(MPI_Comm node, struct ranks *ranks)
+{
+    unsigned first_view = ranks->device->view;
+    MPI_Bcast(&first_view, 1, MPI_UNSIGNED, 0, node);
+    int counts[2] = {device_is_emulated(ranks->device), ranks->device->view != first_view};
+    MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT, MPI_SUM, ranks->world);
+    ranks->share_gpus = counts[1] == 0;
+    if (counts[0] == 0 || counts[0] == ranks->size)
+        return NULL;
+    return error_environment("%d of %d ranks find no GPU; mend that, or use --executor emulated",
+                             counts[0], ranks->size);
+}
+
+struct error *ranks_survey(MPI_Comm world, struct device *device, struct ranks *ranks)
+{
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    *ranks = (struct ranks){
         .world = world,
         .rank = comm_rank(world),
         .size = comm_size(world),
-        .node = comm_node_place(world),
-        .cores = (int)sysconf(_SC_NPROCESSORS_ONLN),
+        .node = {comm_rank(node), comm_size(node)},
+        .device = device,
     };
-    return ranks;
-}
-
-struct error *ranks_open_devices(struct ranks *ranks, enum executor executor)
-{
-    TRY(error_agree(ranks->world, device_open(executor, ranks->node.rank, &ranks->device)));
-    int emulated = device_is_emulated(ranks->device);
-    MPI_Allreduce(MPI_IN_PLACE, &emulated, 1, MPI_INT, MPI_SUM, ranks->world);
-    if (emulated != 0 && emulated != ranks->size)
-        return error_environment(
-            "%d of %d ranks find no GPU; mend that, or use --executor emulated", emulated,
-            ranks->size);
-    return NULL;
+    survey_cores(node, ranks);
+    struct error *error = device ? survey_devices(node, ranks) : NULL;
+    MPI_Comm_free(&node);
+    return error;
 }
 
 int ranks_threads(const struct ranks *ranks, int active)

@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from tools import cuda, graph, needs, settings
+from tools import cuda, graph, mpi, needs, settings
 from tools.host import Failure, say, shell_line
 
 # The shell's folder, taken before run_main leaves it.
@@ -40,6 +40,7 @@ def parse() -> tuple[bool, dict[str, str], list[str]]:
     parser.add_argument("--prefix", metavar="FOLDER", help="where to install (/usr/local)")
     parser.add_argument("--cc", metavar="COMPILER", help="the C compiler ($CC, else cc)")
     parser.add_argument("--cflags", metavar="FLAGS", help="more compiler flags ($CFLAGS)")
+    parser.add_argument("--mpi", choices=["", *mpi.MPIS], metavar="openmpi|mpich", help="the MPI")
     parser.add_argument("--cuda", metavar="FOLDER|12|13", help="a toolkit, or NVIDIA's wheels")
     parsed, words = parser.parse_known_args()
     for word in words:
@@ -73,7 +74,7 @@ def report(chosen: settings.Settings, found: cuda.Cuda) -> None:
 def main() -> None:
     setup, options, words = parse()
     chosen = settings.load(options)
-    required = needs.for_building(chosen.cc)
+    required = needs.for_building(chosen.cc, mpi.choose(chosen.mpi))
     required += [need for word in words for need in needs.for_target(word, chosen.cc)]
     if setup:
         set_up(chosen, required)

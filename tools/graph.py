@@ -5,9 +5,10 @@ import os
 import sys
 from pathlib import Path
 
-from tools import lint, needs, sources
+from tools import lint, sources
 from tools.cuda import Cuda, offer
 from tools.host import BUILD, write_if_changed
+from tools.mpi import Mpi, choose
 from tools.ninja import Graph, value
 from tools.programs import GENERATED, SANITIZED, Programs, Unit
 from tools.settings import Settings
@@ -59,14 +60,14 @@ def c_string(text: str) -> str:
     return '"' + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in os.fsencode(text)) + '"'
 
 
-def config_header(cuda: Cuda) -> str:
+def config_header(cuda: Cuda, mpi: Mpi) -> str:
     includes = [cuda.include, *cuda.include.glob("cccl")]
     macros = {
         "NVRTC_LIBRARY": cuda.nvrtc.absolute(),
         "CUDA_INCLUDE": ":".join(str(folder.absolute()) for folder in includes),
         "PTXAS": cuda.ptxas.absolute(),
         "CUDA_STUB": cuda.stub or "",
-        "MPIRUN": needs.mpirun(),
+        "MPIRUN": mpi.mpirun() or "",
     }
     lines = (f"#define CONFIG_{name} {c_string(str(text))}\n" for name, text in macros.items())
     return "/* What configure.py found. */\n#pragma once\n\n" + "".join(lines)
@@ -106,10 +107,11 @@ def remove_stale_copies(folder: Path) -> None:
 
 def write(settings: Settings, cuda: Cuda) -> None:
     graph = Graph(RULES)
-    programs = Programs(graph, settings, cuda)
+    mpi = choose(settings.mpi)
+    programs = Programs(graph, settings, cuda, mpi)
     add_targets(graph, programs)
     write_if_changed(GRAPH, graph.text())
-    write_if_changed(GENERATED / "config.h", config_header(cuda))
+    write_if_changed(GENERATED / "config.h", config_header(cuda, mpi))
     write_if_changed(BUILD / "compile_commands.json", json.dumps(programs.database(), indent=1))
     offer(cuda)
     for folder in (BUILD, SANITIZED):

@@ -2,24 +2,22 @@
 
 import os
 import platform
+import re
 import shlex
 import shutil
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-from tools.host import BUILD, Failure, answer, python_with, run, say
+from tools.host import BUILD, Failure, answer, pkg_config_name, python_with, run, say
+from tools.mpi import Mpi
 
-# Names for pkg-config by apt package. Open MPI is asked for by name, since the system's default
-# MPI may be another. Outside Debian, parallel HDF5 is plain "hdf5".
+# Names for pkg-config by apt package.
 LIBRARIES = {
     "libglib2.0-dev": ("glib-2.0",),
     "libjansson-dev": ("jansson",),
     "libinih-dev": ("inih",),
     "libmpfr-dev": ("mpfr",),
-    "libopenmpi-dev": ("ompi-c",),
-    "libhdf5-openmpi-dev": ("hdf5-openmpi", "hdf5"),
 }
 TEST_MODULES = {
     "python3-pytest": "pytest",
@@ -38,28 +36,14 @@ class Need:
     is_met: Callable[[], object]
 
 
-@cache
-def library_name(package: str) -> str | None:
-    """The name under which pkg-config knows the library of an apt package."""
-    known = (name for name in LIBRARIES[package] if answer("pkg-config", name) is not None)
-    return next(known, None)
-
-
-def library_flags(kind: str) -> list[str]:
+def library_flags(kind: str, mpi: Mpi) -> list[str]:
     """`kind` is --cflags or --libs."""
-    names = [library_name(package) or package for package in LIBRARIES]
+    libraries = {**LIBRARIES, **mpi.libraries}
+    names = [pkg_config_name(names) or package for package, names in libraries.items()]
     flags = answer("pkg-config", kind, *names)
     if flags is None:
         raise Failure(f"pkg-config {kind} {' '.join(names)} failed; run it to see why")
     return shlex.split(flags)
-
-
-def mpirun() -> str | None:
-    """Open MPI's launcher."""
-    found = shutil.which("mpirun.openmpi")
-    if found:
-        return found
-    return shutil.which("mpirun") if "Open MPI" in (answer("mpirun", "--version") or "") else None
 
 
 def python_linter(name: str) -> list[str]:
@@ -77,8 +61,8 @@ def header(compiler: str, name: str, package: str) -> Need:
     return Need(f"{name} for {compiler}", package, lambda: answer(*probe))
 
 
-def library(package: str) -> Need:
-    return Need(LIBRARIES[package][0], package, lambda: library_name(package))
+def library(package: str, names: Sequence[str]) -> Need:
+    return Need(names[0], package, lambda: pkg_config_name(names))
 
 
 def test_module(package: str) -> Need:
@@ -100,16 +84,20 @@ def has_libfuzzer() -> bool:
 PIP = Need("pip", "python3-pip", lambda: python_with("pip"))
 
 
-def for_building(compiler: str) -> list[Need]:
+def for_building(compiler: str, mpi: Mpi) -> list[Need]:
+    clang = re.search(r"\bclang(-\d+)?$", compiler)
+    version = clang and clang[1] or ""
     return [
-        program(shlex.split(compiler)[0], "gcc"),
+        program(shlex.split(compiler)[0], clang[0] if clang else "gcc"),
         header(compiler, "stdio.h", "libc6-dev"),
+        header(compiler, "omp.h", f"libomp{version}-dev" if clang else "gcc"),
         program("ninja", "ninja-build"),
         program("pkg-config"),
         program("bison"),
         program("flex"),
-        Need("Open MPI's mpirun", "openmpi-bin", mpirun),
-        *map(library, LIBRARIES),
+        # Some supercomputers have no other launcher than srun.
+        Need(f"{mpi.name}'s mpirun", mpi.package, lambda: mpi.mpirun() or shutil.which("srun")),
+        *(library(*entry) for entry in {**LIBRARIES, **mpi.libraries}.items()),
     ]
 
 
@@ -161,7 +149,6 @@ def apt_install(packages: Sequence[str]) -> None:
     known = [package for package in packages if answer("apt-cache", "show", package)]
     patience = ["-o", "DPkg::Lock::Timeout=120"]
     run(*apt, *patience, "install", "--yes", "--no-install-recommends", *known)
-    library_name.cache_clear()
 
 
 def pip_install(packages: Sequence[str], folder: Path, *options: str) -> None:

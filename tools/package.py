@@ -6,14 +6,14 @@ import re
 import tempfile
 from pathlib import Path
 
-from tools import cuda, install, settings
+from tools import cuda, install, mpi, settings
 from tools.graph import MANUALS
 from tools.host import BUILD, Failure, answer, run, run_main, say
 from tools.programs import EMULATOR_LIBRARY
 
 BINARIES = (Path("bin/lockstep"), EMULATOR_LIBRARY)
 # The emulator compiles kernels as C, and the program starts its own ranks.
-RUN_TIME_PACKAGES = ["gcc | c-compiler", "libc6-dev | libc-dev", "openmpi-bin"]
+RUN_TIME_PACKAGES = ["gcc | c-compiler", "libc6-dev | libc-dev"]
 DESCRIPTION = """verifies a multi-GPU MHD solver against a CPU reference
  Lockstep runs a CUDA and MPI solver beside an OpenMP reference built from the
  same physics source, and reports how many ulps apart they are. Without a GPU,
@@ -71,11 +71,11 @@ def control(prefix: Path, depends: list[str], recommends: list[str]) -> dict[str
 
 def main() -> None:
     places = install.contents()
-    depends, recommends = [], []
+    depends, recommends = [mpi.choose(settings.load().mpi).package], []
     toolkit = cuda.find(settings.load().cuda)
     if toolkit and not toolkit.is_from_wheels:
         if package := owner(toolkit.nvrtc):
-            depends = [package]
+            depends += [package]
             recommends = sorted(
                 filter(None, {owner(toolkit.ptxas), owner(toolkit.include / "cuda.h")})
             )

@@ -11,6 +11,7 @@ from pathlib import Path
 from tools import needs, sources
 from tools.cuda import Cuda
 from tools.host import BUILD, ROOT, Word
+from tools.mpi import Mpi
 from tools.ninja import Graph, value
 from tools.settings import Settings
 
@@ -63,9 +64,9 @@ def instruments(unit: Unit, folder: Path) -> tuple[str, ...]:
     return (*flags, "-fsanitize=fuzzer-no-link") if folder == FUZZED else flags
 
 
-def compile_flags(cuda: Cuda) -> list[str]:
+def compile_flags(cuda: Cuda, mpi: Mpi) -> list[str]:
     flags = [*LANGUAGE.split(), *WARNINGS.split(), "-I.", f"-I{GENERATED}"]
-    for flag in [*needs.library_flags("--cflags"), f"-I{cuda.include}"]:
+    for flag in [*needs.library_flags("--cflags", mpi), f"-I{cuda.include}"]:
         # Naming /usr/include again would put it ahead of the compiler's own headers.
         if flag != "-I/usr/include":
             flags += ["-isystem", flag[2:]] if flag.startswith("-I") else [flag]
@@ -80,13 +81,19 @@ def embedded(source: Path) -> list[str]:
 
 
 class Programs:
-    def __init__(self, graph: Graph, settings: Settings, cuda: Cuda) -> None:
+    def __init__(self, graph: Graph, settings: Settings, cuda: Cuda, mpi: Mpi) -> None:
         self.graph = graph
         self.compiler = shlex.split(settings.cc)
         self.user_flags = shlex.split(settings.cflags)
-        self.flags = compile_flags(cuda)
+        self.flags = compile_flags(cuda, mpi)
         self.compiled: dict[Path, Unit] = {}
-        libraries = ["-Wl,--as-needed", "-fopenmp", *needs.library_flags("--libs"), "-lm", "-ldl"]
+        libraries = [
+            "-Wl,--as-needed",
+            "-fopenmp",
+            *needs.library_flags("--libs", mpi),
+            "-lm",
+            "-ldl",
+        ]
         graph.lines += [
             f"cc = {value(*self.compiler)}",
             f"flags = {value(*self.flags, *self.user_flags)}",

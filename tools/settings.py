@@ -15,6 +15,7 @@ class Settings:
     prefix: str
     cc: str
     cflags: str
+    mpi: str  # a key of mpi.MPIS, or empty for the one that is installed
     cuda: str  # a toolkit's folder, a major version of the wheels, or empty to search
 
 
@@ -37,5 +38,6 @@ def load(options: Mapping[str, str] | None = None) -> Settings:
         prefix=chosen.get("prefix") or "/usr/local",
         cc=chosen.get("cc") or os.environ.get("CC") or "cc",
         cflags=chosen.get("cflags") or os.environ.get("CFLAGS", ""),
+        mpi=chosen.get("mpi", ""),
         cuda=chosen.get("cuda", ""),
     )

@@ -8,6 +8,3 @@ void progress_show(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* Removes it; call this before printing anything else. */
 void progress_clear(void);
-
-/* Tells the ranks that this process will start, whose streams are mpirun's, about the terminal. */
-void progress_hand_down(void);

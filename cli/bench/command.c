@@ -128,8 +128,14 @@ static struct error *run_bench(const struct arguments *arguments)
     struct bench bench = {.options = &options, .baseline = file ? &baseline : NULL};
     int count = launcher_is_rank() ? 0 : machine_ranks_to_start(&options);
     stop_catch_signals();
-    return start_ranks(
-        arguments, (struct rank_job){count, !options.cpu_only, options.executor, on_ranks, &bench});
+    return start_ranks(arguments, (struct rank_job){
+                                      .count = count,
+                                      .needs_devices = !options.cpu_only,
+                                      .executor = options.executor,
+                                      .tries_device_pointers = options.mpi == MPI_WISH_AUTO,
+                                      .body = on_ranks,
+                                      .context = &bench,
+                                  });
 }
 
 static const struct option_spec OPTIONS[] = {

@@ -7,7 +7,8 @@ static const struct subject
     GPUS = {"gpu", "GPUs", HEALTH_LACKING,
             "Kernels run in the emulator: the same code, but no GPU timings."},
     DRIVER = {"driver", "Driver", HEALTH_BROKEN,
-              "No kernel runs on the GPUs. Update it, or ./configure.py --setup --cuda 12."},
+              "No kernel runs on the GPUs. If it is too old, update it, or ./configure.py --setup "
+              "--cuda 12."},
     NVRTC = {"nvrtc", "NVRTC", HEALTH_BROKEN,
              "No kernel can be compiled; only the CPU solver, judge, diff and plan work."},
     HEADERS = {"cuda_headers", "CUDA headers", HEALTH_LACKING,
@@ -38,6 +39,7 @@ static struct error *run_trial(struct device *device)
     CUfunction function = NULL;
     CUdeviceptr memory = 0;
     int value = TRIAL_ANSWER, answer = 0;
+    TRY(device_enter(device));
     TRY(compiler_build(device->compiler, &job, &image));
     TRY(DRIVER_CALL(driver, cuModuleLoadData, &module, g_bytes_get_data(image, NULL)));
     TRY(DRIVER_CALL(driver, cuModuleGetFunction, &function, module, "trial"));
@@ -59,11 +61,13 @@ static struct error *survey_gpu(struct findings *findings, int ordinal, struct s
                                 int *visible)
 {
     SCOPED(device_close) struct device *device = NULL;
-    TRY(device_open(EXECUTOR_HARDWARE, ordinal, &device));
+    TRY(device_find(EXECUTOR_HARDWARE, ordinal, &device));
     *visible = device->visible;
     survey->driver_version = device->driver_version;
-    g_string_append_printf(survey->names, "%s%d: %s, sm_%d, at %s", ordinal > 0 ? "\n" : "",
-                           ordinal, device->name, device->architecture, device->pci_bus_id);
+    g_string_append_printf(survey->names, "%s%d: %s, sm_%d, at %s%s", ordinal > 0 ? "\n" : "",
+                           ordinal, device->name, device->architecture, device->pci_bus_id,
+                           device->is_exclusive ? "; exclusive-process mode, so one rank only"
+                                                : "");
     json_array_append_new(findings->gpus,
                           json_pack("{so si so}", "name", output_string(device->name),
                                     "architecture", device->architecture, "pci_bus_id",
@@ -125,7 +129,7 @@ static void examine_toolkit(struct findings *findings)
 static struct error *try_emulator(bool has_gpu)
 {
     SCOPED(device_close) struct device *device = NULL;
-    TRY(device_open(has_gpu ? EXECUTOR_EMULATED : EXECUTOR_AUTO, 0, &device));
+    TRY(device_find(has_gpu ? EXECUTOR_EMULATED : EXECUTOR_AUTO, 0, &device));
     return run_trial(device);
 }
 

@@ -6,6 +6,7 @@
 #include "cli/doctor/examine.h"
 #include "core/base/cache.h"
 #include "cpu_ref/simd.h"
+#include "ranks/device_pointers.h"
 
 static const struct subject
     MPIRUN = {"mpirun", "MPI", HEALTH_BROKEN, "Nothing runs on more than one device."},
@@ -23,12 +24,14 @@ void examine_mpi(struct findings *findings, const struct ranks *ranks, struct er
     char library[MPI_MAX_LIBRARY_VERSION_STRING];
     int length = 0;
     MPI_Get_library_version(library, &length);
+    g_strdelimit(library, "\t", ' ');
     g_autofree char *found = g_strdup_printf(
         "%.*s; ranks started: %d", (int)strcspn(library, ",\n"), library, ranks ? ranks->size : 0);
     if (findings_add(findings, MPIRUN, failure, found))
         findings_add(findings, AWARE,
-                     mpi_is_cuda_aware() ? NULL : error_environment("Open MPI says that it is not"),
-                     "Open MPI says that it is");
+                     device_pointers_are_claimed() ? NULL
+                                                   : error_environment("MPI says that it is not"),
+                     "MPI says that it is; each run tries it first");
 }
 
 /* Runs the compiler that the emulator would, with `arguments`, and gives what it prints. */

@@ -3,75 +3,87 @@
 #include "cli/launch/launcher.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <pwd.h>
 #include <signal.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/statvfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/base/progress.h"
+#include "cli/launch/flavour.h"
+#include "cli/launch/handover.h"
+#include "cli/launch/job.h"
 #include "cli/launch/mailbox.h"
-#include "config.h"
+#include "core/base/cores.h"
 #include "core/base/paths.h"
 
-#define SESSION_VARIABLE "OMPI_MCA_orte_create_session_dirs"
+/* Open MPI 5's segment, the largest. */
+enum { SHARED_MIB_PER_RANK = 16, POLL_MILLISECONDS = 100 };
 
-/* Ranks on one machine need no network, and probing for one is most of a start's time. */
-static const char *const LOCAL_SETTINGS[][2] = {
-    {"OMPI_MCA_pml", "ob1"},
-    {"OMPI_MCA_btl", "^tcp,openib,ofi,uct,usnic"},
-    {"OMPI_MCA_osc", "^ucx,rdma"},
-    {"OMPI_MCA_oob_tcp_if_include", "lo"},
-    {"OMPI_MCA_ess_singleton_isolated", "1"},
-    /* Containers often forbid one process to read another's memory. */
-    {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},
-    {"OMPI_MCA_mpi_yield_when_idle", "1"},
-    /* Nothing is started on another machine, so ssh need not exist. */
-    {"OMPI_MCA_plm_rsh_agent", "false"},
-    /* A single process needs no session folder, and would leave it behind when killed. */
-    {SESSION_VARIABLE, "0"},
-    /* Ranks that are to end get no seconds of grace; a run saves its state before that. */
-    {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
-    {"HWLOC_COMPONENTS", "-gl,-opencl"},
+/* One run of mpirun. */
+struct launch {
+    struct handover handover;
+    pid_t mpirun;
+    int speech;    /* the pipe of its own output */
+    GString *said; /* shown only if it explains a failure */
+    int wait_status;
 };
 
-static int number_in_environment(const char *name)
-{
-    const char *text = g_getenv(name);
-    return text ? (int)g_ascii_strtoll(text, NULL, 10) : 0;
-}
+static volatile sig_atomic_t wants_pause;
 
 bool launcher_is_rank(void)
 {
-    /* A lone Slurm task may be an interactive shell's child, which has no MPI job to join. */
-    return number_in_environment("OMPI_COMM_WORLD_SIZE") > 0 ||
-           number_in_environment("SLURM_STEP_NUM_TASKS") > 1 ||
-           number_in_environment("PMI_SIZE") > 1;
+    return job_from_environment().tasks > 0;
 }
 
-bool launcher_started_us(void)
+/* A container or a cron job may lack these. MPI wants both, and so does the emulator's compiler. */
+static void complete_environment(void)
 {
-    return mailbox_is_inherited();
+    const struct passwd *user = g_getenv("HOME") ? NULL : getpwuid(geteuid());
+    g_setenv("HOME", user ? user->pw_dir : "/nonexistent", false);
+    g_setenv("PATH", "/usr/local/bin:/usr/bin:/bin", false);
+    job_hide();
 }
 
-static bool is_batch_variable(const char *name)
+char *launcher_explain_shared_memory(int count)
 {
-    return g_str_has_prefix(name, "SLURM_") || g_str_has_prefix(name, "PMIX_RANK") ||
-           g_str_has_prefix(name, "PMIX_NAMESPACE") || g_str_has_prefix(name, "PMIX_SERVER_URI") ||
-           g_str_has_prefix(name, "PBS_") || g_str_has_prefix(name, "LSB_");
+    struct statvfs about;
+    if (statvfs("/dev/shm", &about) != 0 || access("/dev/shm", W_OK) != 0)
+        return g_strdup_printf("/dev/shm cannot be written: %s", g_strerror(errno));
+    double mib = (double)about.f_bavail * (double)about.f_frsize / (1 << 20);
+    if (about.f_blocks == 0 || mib >= count * SHARED_MIB_PER_RANK)
+        return NULL;
+    return g_strdup_printf("/dev/shm has only %.0f MiB free, and MPI may need %d; empty it, or give "
+                           "the container more with --shm-size",
+                           mib, count * SHARED_MIB_PER_RANK);
 }
 
-void launcher_prepare_singleton(void)
+static void avoid_full_shared_memory(int count)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(LOCAL_SETTINGS); i++)
-        g_setenv(LOCAL_SETTINGS[i][0], LOCAL_SETTINGS[i][1], false);
-    /* Open MPI would otherwise try to join, or spread over, the batch job that this runs in. */
-    g_auto(GStrv) names = g_listenv();
-    for (char **name = names; *name; name++) {
-        if (is_batch_variable(*name))
-            g_unsetenv(*name);
-    }
+    g_autofree char *lack = launcher_explain_shared_memory(count);
+    if (lack)
+        flavour_share_memory_in(g_get_tmp_dir());
+}
+
+void launcher_prepare_alone(void)
+{
+    complete_environment();
+    avoid_full_shared_memory(1);
+    flavour_prepare_alone();
+}
+
+/* The ranks share all cores, in teams of changing size. Bound, each would begin at the first. */
+static void unbind_ranks(void)
+{
+    cores_unbind_thread();
+    g_unsetenv("OMP_PLACES");
+    g_unsetenv("GOMP_CPU_AFFINITY");
+    g_unsetenv("KMP_AFFINITY");
+    g_unsetenv("OMP_PROC_BIND");
 }
 
 /* mpirun ends its ranks at once on SIGINT and SIGTERM, which a terminal or a batch system sends to
@@ -94,54 +106,115 @@ static void detach_mpirun(void *launcher)
 static char **mpirun_command(char **argv, int count)
 {
     g_autofree char *executable = paths_executable();
-    g_autofree char *ranks = g_strdup_printf("%d", count);
-    g_autoptr(GStrvBuilder) words = g_strv_builder_new();
-    g_strv_builder_add_many(
-        words, g_file_test(CONFIG_MPIRUN, G_FILE_TEST_EXISTS) ? CONFIG_MPIRUN : "mpirun",
-        "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--stdin", "none", "--quiet",
-        "-n", ranks, executable, NULL);
+    g_autoptr(GStrvBuilder) words = flavour_prepare_mpirun(count);
+    g_strv_builder_add(words, executable);
     /* To mpirun a lone colon starts another program; to us it can only be a path. */
     for (char **word = argv + 1; *word; word++)
         g_strv_builder_add(words, strcmp(*word, ":") == 0 ? "./:" : *word);
     return g_strv_builder_end(words);
 }
 
-/* Ctrl-Z reaches the launcher alone, and mpirun passes it on to the ranks. */
-static int wait_for_mpirun(pid_t mpirun)
+static struct error *spawn(struct launch *launch, char **argv, int count)
 {
-    sigset_t awaited, before;
-    sigemptyset(&awaited);
-    sigaddset(&awaited, SIGCHLD);
-    sigaddset(&awaited, SIGTSTP);
-    sigprocmask(SIG_BLOCK, &awaited, &before);
-    int wait_status = 0;
-    while (waitpid(mpirun, &wait_status, WNOHANG) == 0) {
-        /* Another thread may take SIGCHLD, so the wait has a limit. */
-        if (sigtimedwait(&awaited, NULL, &(struct timespec){.tv_nsec = 100000000}) == SIGTSTP) {
-            kill(mpirun, SIGTSTP);
-            raise(SIGSTOP);
-            kill(mpirun, SIGCONT);
-        }
-    }
-    sigprocmask(SIG_SETMASK, &before, NULL);
-    return wait_status;
+    TRY(handover_open(&launch->handover));
+    g_auto(GStrv) command = mpirun_command(argv, count);
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return error_environment("%s", g_strerror(errno));
+    launch->speech = ends[0];
+    fcntl(launch->speech, F_SETFL, O_NONBLOCK);
+    g_autoptr(GError) failure = NULL;
+    pid_t launcher = getpid();
+    g_spawn_async_with_fds(NULL, command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD,
+                           detach_mpirun, &launcher, &launch->mpirun, -1, ends[1], ends[1],
+                           &failure);
+    close(ends[1]);
+    return failure ? error_environment("%s; install %s", failure->message, flavour_name()) : NULL;
 }
 
-static struct error *read_outcome(int wait_status)
+static void launch_free(struct launch *launch)
 {
-    const struct mailbox *mailbox = mailbox_get();
-    if (mailbox->has_outcome)
-        return mailbox->status == STATUS_PASS ? NULL
-                                              : error_new(mailbox->status, "%s", mailbox->message);
-    int code = WIFSIGNALED(wait_status) ? 128 + WTERMSIG(wait_status) : WEXITSTATUS(wait_status);
-    if (code > 128)
+    handover_close(&launch->handover);
+    if (launch->speech >= 0)
+        close(launch->speech);
+    g_string_free(launch->said, true);
+}
+
+static void note_pause(int signal_number)
+{
+    (void)signal_number;
+    wants_pause = true;
+}
+
+static void signal_ranks(const struct launch *launch, int signal_number)
+{
+    for (unsigned i = 0; i < launch->handover.ranks->len; i++)
+        kill(g_array_index(launch->handover.ranks, pid_t, i), signal_number);
+}
+
+/* Returns whether more may come. */
+static bool listen_to_mpirun(struct launch *launch)
+{
+    char text[4096];
+    ssize_t length = 0;
+    while ((length = read(launch->speech, text, sizeof text)) > 0)
+        g_string_append_len(launch->said, text, length);
+    return length < 0;
+}
+
+static void attend(struct launch *launch)
+{
+    /* Ctrl-Z reaches the launcher alone. */
+    sighandler_t usual = signal(SIGTSTP, note_pause);
+    struct pollfd sources[] = {{launch->handover.listener, POLLIN, 0}, {launch->speech, POLLIN, 0}};
+    bool is_ending = false;
+    while (waitpid(launch->mpirun, &launch->wait_status, WNOHANG) == 0) {
+        poll(sources, is_ending ? 1 : 2, is_ending ? 1 : POLL_MILLISECONDS);
+        handover_serve(&launch->handover);
+        is_ending = !listen_to_mpirun(launch);
+        if (wants_pause) {
+            wants_pause = false;
+            signal_ranks(launch, SIGSTOP);
+            raise(SIGSTOP);
+            signal_ranks(launch, SIGCONT);
+        }
+    }
+    listen_to_mpirun(launch);
+    signal(SIGTSTP, usual);
+}
+
+static struct error *explain_end(const struct launch *launch, int count)
+{
+    int status = launch->wait_status;
+    bool had_ranks = launch->handover.ranks->len > 0;
+    int signal_number = WIFSIGNALED(status) ? WTERMSIG(status)
+                        : had_ranks         ? flavour_signal_of(WEXITSTATUS(status))
+                                            : 0;
+    g_autofree char *lack = launcher_explain_shared_memory(count);
+    if (lack && had_ranks && (signal_number == SIGBUS || !mailbox_get()->launch.has_mpi))
+        return error_environment("the ranks did not finish: %s", lack);
+    if (signal_number)
         return error_environment("%s was ended by signal %d (%s)%s",
-                                 WIFSIGNALED(wait_status) ? "mpirun" : "a rank", code - 128,
-                                 g_strsignal(code - 128),
-                                 code - 128 == SIGKILL ? ", perhaps for lack of memory" : "");
-    return error_environment("the ranks did not finish: mpirun ended with status %d; see lockstep "
-                             "doctor",
-                             code);
+                                 WIFSIGNALED(status) ? "mpirun" : "a rank", signal_number,
+                                 g_strsignal(signal_number),
+                                 signal_number == SIGKILL ? ", perhaps for lack of memory" : "");
+    fputs(launch->said->str, stderr);
+    return error_environment("the ranks did not %s: mpirun ended with status %d; see lockstep doctor",
+                             mailbox_get()->launch.has_mpi ? "finish" : "start",
+                             WEXITSTATUS(status));
+}
+
+static struct error *launch_once(char **argv, int count)
+{
+    struct mailbox_launch *result = &mailbox_get()->launch;
+    *result = (struct mailbox_launch){0};
+    SCOPED(launch_free) struct launch launch = {.speech = -1, .said = g_string_new("")};
+    TRY(error_at(spawn(&launch, argv, count), "cannot start ranks"));
+    attend(&launch);
+    if (result->has_outcome)
+        return result->status ? error_new(result->status, "%s", result->message) : NULL;
+    return result->unseated || result->is_trying_device_pointers ? NULL
+                                                                 : explain_end(&launch, count);
 }
 
 struct error *launcher_run(char **argv, int count)
@@ -149,29 +222,31 @@ struct error *launcher_run(char **argv, int count)
     if (access(g_get_tmp_dir(), W_OK | X_OK) != 0)
         return error_environment("cannot start ranks: cannot write in %s: %s; check TMPDIR",
                                  g_get_tmp_dir(), g_strerror(errno));
-    TRY(error_at(mailbox_hand_down(), "cannot start ranks"));
-    launcher_prepare_singleton();
-    /* Unlike a single process, mpirun needs its session folder. */
-    g_unsetenv(SESSION_VARIABLE);
-    progress_hand_down();
-    g_auto(GStrv) command = mpirun_command(argv, count);
-    g_autoptr(GError) failure = NULL;
-    pid_t launcher = getpid(), mpirun = 0;
-    if (!g_spawn_async(NULL, command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD,
-                       detach_mpirun, &launcher, &mpirun, &failure))
-        return error_environment("cannot start ranks: %s; install Open MPI", failure->message);
-    return read_outcome(wait_for_mpirun(mpirun));
+    complete_environment();
+    avoid_full_shared_memory(count);
+    unbind_ranks();
+    struct mailbox *mailbox = mailbox_get();
+    /* Each further launch has fewer ranks, or leaves device pointers alone. */
+    for (;;) {
+        TRY(launch_once(argv, count));
+        if (mailbox->launch.has_outcome)
+            return NULL;
+        if (mailbox->launch.unseated)
+            count = mailbox->launch.unseated;
+        else
+            mailbox->died_of_device_pointers = true;
+    }
 }
 
 struct error *launcher_hand_back(int rank, struct error *outcome)
 {
-    if (!launcher_started_us())
+    if (!mailbox_is_adopted())
         return outcome;
     if (rank == 0) {
-        struct mailbox *mailbox = mailbox_get();
-        mailbox->status = outcome ? outcome->status : STATUS_PASS;
-        g_strlcpy(mailbox->message, outcome ? outcome->message : "", sizeof mailbox->message);
-        mailbox->has_outcome = true;
+        struct mailbox_launch *launch = &mailbox_get()->launch;
+        launch->status = outcome ? outcome->status : STATUS_PASS;
+        g_strlcpy(launch->message, outcome ? outcome->message : "", sizeof launch->message);
+        launch->has_outcome = true;
     }
     error_free(outcome);
     return NULL;

@@ -20,9 +20,14 @@ static struct error *run_command(const struct arguments *arguments)
     stop_catch_signals();
     /* A series that outgrows the limit on file sizes is to fail with a message. */
     signal(SIGXFSZ, SIG_IGN);
-    return start_ranks(arguments,
-                       (struct rank_job){MAX(request.devices, 1), request.backend == BACKEND_GPU,
-                                         request.executor, run_on_rank, &request});
+    return start_ranks(arguments, (struct rank_job){
+                                      .count = MAX(request.devices, 1),
+                                      .needs_devices = request.backend == BACKEND_GPU,
+                                      .executor = request.executor,
+                                      .tries_device_pointers = request.mpi == MPI_WISH_AUTO,
+                                      .body = run_on_rank,
+                                      .context = &request,
+                                  });
 }
 
 const struct command COMMAND_RUN = {

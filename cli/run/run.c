@@ -25,6 +25,9 @@ static struct error *place(struct run *run)
 {
     const struct run_request *request = run->request;
     struct ranks *ranks = run->ranks;
+    if (ranks->shortage)
+        return error_environment("only %d of the ranks can have a GPU: %s; use fewer", ranks->size,
+                                 ranks->shortage);
     if (request->devices && request->devices != ranks->size)
         return error_input("the options ask for %d devices, and mpirun or srun started %d ranks; "
                            "start one rank for each device",

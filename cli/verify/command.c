@@ -3,6 +3,7 @@
 #include "cli/launch/start.h"
 #include "cli/report/provenance.h"
 #include "cli/verify/report.h"
+#include "ranks/footprint.h"
 
 static void show_progress(void *context, const char *doing)
 {
@@ -85,8 +86,19 @@ static struct error *verify(const struct arguments *arguments)
 {
     SCOPED(verify_request_free) struct verify_request request = {0};
     TRY(verify_request_read(arguments, &request));
-    return start_ranks(arguments, (struct rank_job){verify_ranks_needed(&request.options), true,
-                                                    request.executor, on_ranks, &request});
+    const struct verify_options *options = &request.options;
+    struct placement whole = {BACKEND_GPU, .exchange.decomposition = decomposition_of_parts(
+                                               options->spec.cells, int3_all(1))};
+    return start_ranks(arguments, (struct rank_job){
+                                      .count = verify_ranks_needed(options),
+                                      .needs_devices = true,
+                                      .executor = request.executor,
+                                      .grid_bytes = footprint_of(&options->spec, &whole).device,
+                                      .tries_device_pointers =
+                                          options->mpi == MPI_WISH_AUTO || options->both_paths,
+                                      .body = on_ranks,
+                                      .context = &request,
+                                  });
 }
 
 static const struct option_spec OPTIONS[] = {

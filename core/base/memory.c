@@ -6,6 +6,8 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "core/base/control_group.h"
+
 struct error *memory_map(size_t bytes, const char *purpose, void **memory)
 {
     void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -35,28 +37,10 @@ static double number_after(const char *path, const char *label)
     return end == found + strlen(label) ? INFINITY : number;
 }
 
-/* The tightest limit on this process's control group and those above it. */
-static double control_group_limit(void)
-{
-    double limit = number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", "");
-    g_autofree char *groups = NULL;
-    char *group = g_file_get_contents("/proc/self/cgroup", &groups, NULL, NULL)
-                      ? strstr(groups, "::/")
-                      : NULL;
-    if (!group)
-        return limit;
-    for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
-        *end = '\0';
-        g_autofree char *path = g_strconcat("/sys/fs/cgroup", group + 2, "/memory.max", NULL);
-        limit = fmin(limit, number_after(path, ""));
-    }
-    return limit;
-}
-
 double memory_available(void)
 {
     double bytes =
-        fmin(1024 * number_after("/proc/meminfo", "MemAvailable:"), control_group_limit());
+        fmin(1024 * number_after("/proc/meminfo", "MemAvailable:"), control_group_bytes());
     struct rlimit limit;
     if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
         bytes = fmin(bytes, (double)limit.rlim_cur);

@@ -3,17 +3,8 @@
 #include <limits.h>
 
 #include "core/base/clock.h"
+#include "core/base/timeout.h"
 #include "core/mesh/collective.h"
-
-static struct error *read_timeout(double *seconds)
-{
-    const char *text = g_getenv("LOCKSTEP_TIMEOUT");
-    char *end = NULL;
-    *seconds = text ? g_ascii_strtod(text, &end) : 600;
-    if (text && (*end || !(*seconds > 0)))
-        return error_input("LOCKSTEP_TIMEOUT=%s: expected a positive number of seconds", text);
-    return NULL;
-}
 
 static struct error *lay_out(struct exchange *exchange, const struct decomposition *decomposition,
                              int radius, size_t cell_bytes)
@@ -57,7 +48,7 @@ struct error *exchange_create(MPI_Comm comm, const struct exchange_options *opti
     MPI_Type_contiguous((int)cell_bytes, MPI_BYTE, &exchange->cell_type);
     MPI_Type_commit(&exchange->cell_type);
     return error_agree(comm,
-                       error_first(read_timeout(&exchange->timeout),
+                       error_first(timeout_read(&exchange->timeout),
                                    lay_out(exchange, &options->decomposition, radius, cell_bytes)));
 }
 

@@ -1,7 +1,7 @@
 /* Initialisation, the primary context, and what the emulator offers beyond the driver API. */
 #include "emulator/driver/context.h"
 
-#include <sched.h>
+#include "core/base/cores.h"
 
 enum { DEFAULT_CAPABILITY = 80, DEFAULT_KERNEL_SECONDS = 10 };
 
@@ -59,17 +59,10 @@ CUresult context_synchronise(struct context *context)
     return context_check(context, NEED_CONTEXT);
 }
 
-static int processors_allowed(void)
-{
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
-                                                               : (int)g_get_num_processors();
-}
-
 static void options_set(struct context *context, struct emulator_options options)
 {
     if (options.threads <= 0)
-        options.threads = processors_allowed();
+        options.threads = cores_count();
     if (options.compute_capability <= 0)
         options.compute_capability = DEFAULT_CAPABILITY;
     if (!(options.kernel_seconds > 0))

@@ -1,4 +1,5 @@
 /* Shares a launch's blocks among host threads, and a block's time among its warps. */
+#include "core/base/cores.h"
 #include "core/base/hash.h"
 #include "emulator/machine/machine.h"
 
@@ -141,6 +142,13 @@ static void *worker_run(void *worker)
     return NULL;
 }
 
+/* A new thread inherits its maker's mask, which OpenMP may have narrowed to one core. */
+static void *worker_run_unbound(void *worker)
+{
+    cores_unbind_thread();
+    return worker_run(worker);
+}
+
 /* Starts alone, and calls in other threads only once the launch has proved to be a long one. */
 static void workers_run(struct run *run, int most)
 {
@@ -153,7 +161,8 @@ static void workers_run(struct run *run, int most)
     while (worker_take_batch(&workers[0]))
         for (; count < most && g_get_monotonic_time() - start > ALONE_MICROSECONDS; count++) {
             worker_prepare(&workers[count], run);
-            GThread *thread = g_thread_try_new("emulator", worker_run, &workers[count], NULL);
+            GThread *thread =
+                g_thread_try_new("emulator", worker_run_unbound, &workers[count], NULL);
             if (thread)
                 g_ptr_array_add(threads, thread);
         }

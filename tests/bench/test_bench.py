@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import shutil
 import signal
 import statistics
 import time
@@ -12,6 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from support.processes import mpirun
 from support.program import BUILD, ROOT, Program
 
 QUICK = ("--seconds", 0, "--samples", 6, "--set", "scheme.order=2")
@@ -20,7 +20,6 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 STAND_IN = {**ONE_THREAD, "LOCKSTEP_DRIVER": str(BUILD / "tests/hardware_shim.so")}
 FIXTURE = Path(__file__).parent / "data/version1.json"
 EXPERIMENTS = ["strong", "overlap", "weak", "order", "speedup", "energy", "rates"]
-MPIRUN = [shutil.which("mpirun.openmpi") or "mpirun", "--allow-run-as-root", "--oversubscribe"]
 
 
 def rows(result, experiment, **keys):
@@ -159,7 +158,7 @@ def test_what_does_not_fit_is_skipped_with_the_reason(lockstep):
 def test_under_mpirun_ranks_that_would_share_cores_are_skipped(lockstep):
     result = lockstep.json(
         *("bench", "strong", "--backend", "cpu", "--grid", 12, "--decomp", "all", *QUICK),
-        prefix=[*MPIRUN, "--bind-to", "none", "-n", 2],
+        prefix=mpirun(2),
         env={"OMP_NUM_THREADS": str(len(os.sched_getaffinity(0)))},
     )
     one, *twos = rows(result, "strong")

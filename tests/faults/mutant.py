@@ -99,6 +99,8 @@ class Mutant:
             if not (is_sweep or source in files or source in EMBEDDERS):
                 continue
             rebuilt[output] = name = source.replace("/", "-") + ".o"
+            # The wheels' headers, for one, are named from the top of the checkout.
+            words = [str(ROOT / word) if word.startswith("build/") else word for word in words]
             words += ["-O1", "-g0", "-w", f"-I{ROOT}/build/generated", "-MMD", "-MF", f"{name}.d"]
             words += ["-include", PLANTED_H] if source in files else []
             embedded = [path for path in _sources() if path.startswith(("core/phy", "gpu/kernels"))]
@@ -118,7 +120,9 @@ def _plain(patch):
 
 
 def _sources():
-    found = (path for top in ("core", "cpu_ref", "emulator", "gpu") for path in (ROOT / top).rglob("*"))
+    found = (
+        path for top in ("core", "cpu_ref", "emulator", "gpu") for path in (ROOT / top).rglob("*")
+    )
     wanted = (path for path in found if path.suffix in (".c", ".h", ".cu"))
     return [PLANTED_H, *sorted(str(path.relative_to(ROOT)) for path in wanted)]
 

@@ -109,7 +109,7 @@ int main(int argc, char **argv)
 {
     if (argc < 4)
         return STATUS_BAD_INPUT;
-    launcher_prepare_singleton();
+    launcher_prepare_alone();
     int provided = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     SCOPED(error_clear) struct error *error = judge_all(argc, argv);

@@ -1,8 +1,19 @@
 """Finding and waiting for the processes that a test has started."""
 
+import re
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from support.program import ROOT
+
+CONFIG = (ROOT / "build/generated/config.h").read_text()
+MPIRUN = re.findall(r'CONFIG_MPIRUN "(.*)"', CONFIG)[0]
+IS_OPEN_MPI = Path(MPIRUN).name.startswith("mpirun")
+# For a shell under mpirun.
+RANK = "${OMPI_COMM_WORLD_RANK-$PMI_RANK}"
+# Keeps the one MPI or the other from starting ranks.
+BROKEN_MPIRUN = {"OMPI_MCA_plm": "absent", "PRTE_MCA_plm": "absent", "HYDRA_DEMUX": "absent"}
 
 
 def wait_until(holds, what, seconds=120):
@@ -36,7 +47,11 @@ def descendants(pid, name=None):
 
 def mpirun(ranks):
     """The prefix of a command that a user starts on ranks of their own."""
-    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", ranks]
+    if not IS_OPEN_MPI:
+        local = ["-launcher", "fork", "-hosts", "localhost", "-localhost", "localhost"]
+        return [MPIRUN, *local, "-n", str(ranks)]
+    options = ["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
+    return [MPIRUN, *options, "--mca", "mpi_yield_when_idle", "1", "-n", str(ranks)]
 
 
 @contextmanager

@@ -15,6 +15,8 @@ ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_oob_tcp_if_include": "lo",
+    "PRTE_MCA_oob_tcp_if_include": "lo",
+    "UCX_TLS": "self,sm",
     # Tests run side by side, so a spinning thread would hold up another test's.
     "OMP_WAIT_POLICY": "passive",
 }
@@ -32,10 +34,12 @@ class Program:
         self.executable = executable
 
     def start(self, *words, env=None, prefix=()):
+        """A variable that is None in `env` is unset."""
+        variables = {**os.environ, **ENVIRONMENT, **(env or {})}
         return subprocess.Popen(
             [*map(str, prefix), str(self.executable), *map(str, words)],
             cwd=self.folder,
-            env={**os.environ, **ENVIRONMENT, **(env or {})},
+            env={name: text for name, text in variables.items() if text is not None},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -84,9 +84,11 @@ static struct error *run_rows(struct matrix *matrix, struct kernel_record *recor
                                       matrix->options->checks != CHECKS_ON &&
                                       !affords_checks(matrix, row) && row != last_runnable(matrix);
         for (int path = 0; path <= matrix->options->both_paths && !given_up; path++) {
-            if (path && !device_is_emulated(matrix->device) && !mpi_is_cuda_aware()) {
-                matrix_skip(matrix, kernel->name, row,
-                            "MPI says that it takes no device pointers; --mpi aware tries anyway");
+            const char *why_staged = team_ranks(matrix->team)->why_staged;
+            if (path && why_staged) {
+                g_autofree char *reason =
+                    g_strdup_printf("%s; --mpi aware tries anyway", why_staged);
+                matrix_skip(matrix, kernel->name, row, reason);
                 continue;
             }
             placement.gpu.path = path ? MPI_PATH_AWARE : placement.gpu.path;

@@ -14,6 +14,9 @@ bool any_kernel_may_round(const struct verify_options *options)
 static struct error *require_room(const struct verify_options *options, const struct row *row,
                                   const struct ranks *ranks)
 {
+    if (row->devices > ranks->size && ranks->shortage)
+        return error_input("%s; use --executor emulated for more than %d", ranks->shortage,
+                           ranks->size);
     if (row->devices > ranks->size)
         return error_input("needs %d ranks, and was started with %d", row->devices, ranks->size);
     /* The initial state and two trajectories; the gate holds four more for a user's kernel. The CPU

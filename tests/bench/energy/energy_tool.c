@@ -24,7 +24,7 @@ int main(int argc, char **argv)
 {
     MPI_Comm ranks = MPI_COMM_NULL;
     int rank = 0;
-    if (getenv("OMPI_COMM_WORLD_SIZE")) {
+    if (getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE")) {
         MPI_Init(NULL, NULL);
         ranks = MPI_COMM_WORLD;
         MPI_Comm_rank(ranks, &rank);

@@ -2,12 +2,12 @@
 
 import json
 import os
-import shutil
 import subprocess
 import time
 
 import pytest
 
+from support.processes import mpirun
 from support.program import BUILD, ENVIRONMENT
 
 pytestmark = pytest.mark.sanitize
@@ -19,11 +19,6 @@ STEADY, OTHER_STEADY, TOO_OLD, STUCK, GETS_LOST, RELOADED, ABSENT = (
 )
 RANGE = 1000  # joules
 CPUS = sorted(os.sched_getaffinity(0))
-MPIRUN = [shutil.which("mpirun.openmpi") or "mpirun", "--allow-run-as-root", "--oversubscribe"]
-
-
-def ranks(count):
-    return [*MPIRUN, "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1", "-n", str(count)]
 
 
 class Machine:
@@ -131,7 +126,7 @@ def test_ranks_count_each_of_their_sockets_once(machine):
     machine.write(f"devices/system/cpu/cpu{CPUS[1]}/topology/physical_package_id", 1)
     machine.add_zones({f"intel-rapl:{i}": f"package-{i}" for i in range(3)})
     rise = {"intel-rapl:0": 1, "intel-rapl:1": 10, "intel-rapl:2": 100}
-    reading = machine.measure_rise(rise, prefix=ranks(3))
+    reading = machine.measure_rise(rise, prefix=mpirun(3))
     assert (reading["units"], reading["joules"]) == (2, pytest.approx(11))
 
 
@@ -168,11 +163,11 @@ def test_work_shorter_than_a_tick_of_the_counter_is_repeated(machine):
 
 def test_ranks_that_share_a_gpu_count_it_once(machine):
     gpus = [STEADY, OTHER_STEADY, "0000" + STEADY]
-    assert_steady_gpus(machine.measure(*gpus, seconds=0.3, prefix=ranks(3)), 2)
+    assert_steady_gpus(machine.measure(*gpus, seconds=0.3, prefix=mpirun(3)), 2)
 
 
 def test_one_rank_without_a_counter_makes_the_whole_an_estimate(machine):
-    reading = machine.measure(STEADY, STEADY, TOO_OLD, tdp=300, prefix=ranks(3))
+    reading = machine.measure(STEADY, STEADY, TOO_OLD, tdp=300, prefix=mpirun(3))
     assert reading["source"] == "estimate"
     assert reading["joules"] == pytest.approx(2 * 300 * reading["seconds"])
     assert "Volta or later" in reading["reason"]

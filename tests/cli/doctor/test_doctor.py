@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from support.processes import BROKEN_MPIRUN
 from support.program import BUILD, Program
 
 NO_GPU = {"CUDA_VISIBLE_DEVICES": ""}
@@ -47,7 +48,7 @@ def test_a_driver_that_refuses_the_compilers_output_is_broken(lockstep):
 
 
 def test_the_rest_is_examined_when_ranks_cannot_start(lockstep):
-    report = lockstep.json("doctor", env={**NO_GPU, "OMPI_MCA_plm": "absent"}, status=3)
+    report = lockstep.json("doctor", env={**NO_GPU, **BROKEN_MPIRUN}, status=3)
     assert not report["ready"]
     assert (states(report)["mpirun"], states(report)["emulator"]) == ("broken", "ok")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support.processes import descendants, is_alive, mpirun, running, status, wait_until
+from support.processes import RANK, descendants, is_alive, mpirun, running, status, wait_until
 from support.program import settings
 from support.runs import CPU, read_moment, same_state, write_case
 
@@ -119,7 +119,7 @@ def test_killed_rank_stops_all_with_one_message(under_way):
 def test_failing_rank_stops_all_with_one_message(lockstep, tmp_path):
     """The last rank sees another folder, as on a node without the shared file system."""
     (tmp_path / "elsewhere").mkdir()
-    prefix = [*mpirun(3), "sh", "-c", '[ $OMPI_COMM_WORLD_RANK = 2 ] && cd elsewhere; "$@"', "sh"]
+    prefix = [*mpirun(3), "sh", "-c", f'[ {RANK} = 2 ] && cd elsewhere; "$@"', "sh"]
     words = ("run", tmp_path / write_case(tmp_path), *CPU, "--out", "a.h5")
     with running(lockstep, *words, prefix=prefix) as process:
         assert "every rank must see the same folder" in only_message(process, 3)

@@ -2,16 +2,15 @@
 
 import os
 import pty
-import shutil
 import subprocess
 
 import pytest
 
+from support.processes import BROKEN_MPIRUN, mpirun
 from support.program import CASES, ENVIRONMENT, FIELDS, ROOT, settings
 
 QUICK = ("--no-truth", "--executor", "emulated")
 SMALL = settings(grid_cells="13 11 9")
-MPIRUN = (shutil.which("mpirun.openmpi") or "mpirun", "--allow-run-as-root", "--oversubscribe")
 
 
 def assert_bit_identical(result, runs):
@@ -118,7 +117,7 @@ def test_strictly_a_matrix_that_skips_nothing_passes(lockstep):
 
 def test_strictly_too_few_ranks_fail(lockstep):
     words = ("verify", *QUICK, *SMALL, "--devices", "1,2", "--strict")
-    last = lockstep(*words, prefix=(*MPIRUN, "-n", 1), status=1).stdout.splitlines()[-1]
+    last = lockstep(*words, prefix=mpirun(1), status=1).stdout.splitlines()[-1]
     assert last.startswith("FAIL:")
     assert "2 devices as 2x1x1 (needs 2 ranks, and was started with 1)" in last
 
@@ -137,18 +136,18 @@ def test_a_case_that_blows_up_fails_although_both_sides_agree(lockstep):
 
 
 def test_under_mpirun_it_uses_the_ranks_it_is_given(lockstep):
-    result = lockstep.json("verify", *QUICK, *SMALL, "--devices", "1-3", prefix=(*MPIRUN, "-n", 2))
+    result = lockstep.json("verify", *QUICK, *SMALL, "--devices", "1-3", prefix=mpirun(2))
     assert_bit_identical(result, 2)
     assert result["skipped"][0]["reason"] == "needs 3 ranks, and was started with 2"
 
 
 def test_under_mpirun_bad_input_gets_one_message(lockstep):
-    done = lockstep("verify", "absent.ini", prefix=(*MPIRUN, "-n", 3), status=2)
+    done = lockstep("verify", "absent.ini", prefix=mpirun(3), status=2)
     assert done.stderr.count("absent.ini") == 1
 
 
 def test_a_failure_of_mpirun_is_not_taken_for_a_mismatch(lockstep):
-    done = lockstep("verify", *SMALL, "--devices", "2", env={"OMPI_MCA_plm": "absent"}, status=3)
+    done = lockstep("verify", *SMALL, "--devices", "2", env=BROKEN_MPIRUN, status=3)
     assert "the ranks did not finish" in done.stderr
 
 

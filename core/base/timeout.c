@@ -1,0 +1,11 @@
+#include "core/base/timeout.h"
+
+struct error *timeout_read(double *seconds)
+{
+    const char *text = g_getenv("LOCKSTEP_TIMEOUT");
+    char *end = NULL;
+    *seconds = text ? g_ascii_strtod(text, &end) : 600;
+    if (text && (*end || !(*seconds > 0)))
+        return error_input("LOCKSTEP_TIMEOUT=%s: expected a positive number of seconds", text);
+    return NULL;
+}
