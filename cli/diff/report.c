@@ -154,17 +154,22 @@ static void print_omissions(FILE *stream, const struct reader *reader, enum omis
         fprintf(stream, "%10s not compared (%s): %s\n", "", OMISSIONS[kind].words, line);
 }
 
+static void print_renaming(FILE *stream, const struct reader *reader)
+{
+    const struct array *first = reader->arrays->len ? reader->arrays->pdata[0] : NULL;
+    if (!first || !first->stored_name)
+        return;
+    g_autofree char *stored = text_line(first->stored_name), *name = text_line(first->name);
+    fprintf(stream, "%10s %s\"%s\" is read as %s, and so on\n", "",
+            reader->stack ? "the first layer of " : "", stored, name);
+}
+
 static void print_file(FILE *stream, const char *role, const struct reader *reader)
 {
     g_autofree char *path = text_line(reader->path);
     fprintf(stream, "%-10s %s (%s)%s\n", role, path, reader->format,
             reader->has_attributes ? "; attributes are not compared" : "");
-    if (reader->stack) {
-        int count = reader_stacked_fields(&reader->stack->shape);
-        g_autofree char *name = text_line(reader->stack->name);
-        fprintf(stream, "%10s \"%s\" is read as %d %s along its first axis\n", "", name, count,
-                count == 1 ? "field" : "fields");
-    }
+    print_renaming(stream, reader);
     for (size_t kind = 0; kind < G_N_ELEMENTS(OMISSIONS); kind++)
         print_omissions(stream, reader, (enum omission_kind)kind);
 }

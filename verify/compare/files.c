@@ -271,20 +271,26 @@ static struct error *refuse_shared(const struct diff *diff, const struct array_p
                        pair->shared->path);
 }
 
-/* Two runs may well link to one mesh. It is another matter if they share all, or if a copy of a
- * run's folder still points into the original. */
+/* Two runs may well link to one mesh. It is another matter if they share nearly all, or if a copy
+ * of a run's folder still points into the original. */
 static struct error *check_shared(const struct diff *diff)
 {
-    const struct array_pair *shared = NULL;
-    bool has_own = false;
+    enum { MAX_SHARED_PER_OWN = 10 };
+    const struct array_pair *example = NULL;
+    double shared = 0, own = 0;
     for (unsigned i = 0; i < diff->compared->len; i++) {
         const struct array_pair *pair = &g_array_index(diff->compared, struct array_pair, i);
-        if (pair->shared && pair->shared->doubtful)
+        double values = (double)slab_values(&pair->model->shape);
+        if (!pair->shared) {
+            own += values > 1 ? values : 0;
+            continue;
+        }
+        if (pair->shared->doubtful)
             return refuse_shared(diff, pair);
-        shared = pair->shared ? pair : shared;
-        has_own |= !pair->shared && slab_values(&pair->model->shape) > 1;
+        example = pair;
+        shared += values;
     }
-    return shared && !has_own ? refuse_shared(diff, shared) : NULL;
+    return example && shared > MAX_SHARED_PER_OWN * own ? refuse_shared(diff, example) : NULL;
 }
 
 static bool is_same_file(const struct diff *diff)

@@ -106,12 +106,13 @@ def test_a_moved_folder_finds_what_it_named_absolutely(reads_as):
 def test_two_runs_may_share_a_mesh_but_not_everything(lockstep, refusal):
     save("mesh.h5", x=VALUES)
     for path in ("a.h5", "b.h5"):
-        save(path, x=h5py.ExternalLink("mesh.h5", "x"), rho=VALUES, time=1.0)
+        save(path, x=h5py.ExternalLink("mesh.h5", "x"), rho=VALUES, time=1.0, y=[1, 2])
     fields = lockstep.json("diff", "a.h5", "b.h5")["fields"]
     assert Path(fields["x"]["shared_file"]).name == "mesh.h5"
     assert "shared_file" not in fields["rho"]
     assert "x: both files read it from" in lockstep("diff", "a.h5", "b.h5").stdout
     assert "both read x" in refusal("a.h5", "b.h5", "--field", "x", "--field", "time")
+    assert "both read x" in refusal("a.h5", "b.h5", "--field", "x", "--field", "y")
 
 
 def test_a_short_raw_file_is_refused_and_not_read_as_zeros(reads_as, refusal):

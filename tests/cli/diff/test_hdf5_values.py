@@ -210,6 +210,7 @@ def test_stacks_match_only_under_the_same_path(lockstep, layers):
     fields = lockstep.json("diff", dens, "a.npy", "--field", "dens")["fields"]
     assert [field["model_dataset"] for field in fields.values()] == ["dens"] * layers
     assert lockstep.json("diff", dens, dens)["fields"].keys() == fields.keys()
+    assert 'the first layer of "dens" is read as' in lockstep("diff", dens, dens).stdout
 
 
 def test_names_stay_text_and_stay_apart(lockstep):
@@ -223,3 +224,15 @@ def test_names_stay_text_and_stay_apart(lockstep):
     assert not any(line.lstrip().startswith(("PASS", "::")) or "\x1b" in line for line in lines)
     assert len(lockstep.json("diff", "a\nPASS.h5", "a\nPASS.h5", status=1)["fields"]) == 3
     assert len(lockstep.json("diff", "b.h5", "c.h5", status=1)["unmatched"]) == 2
+
+
+@pytest.mark.parametrize("stacked", [False, True])
+def test_a_state_with_a_second_name_is_still_one_state(lockstep, stacked):
+    with h5py.File("a.h5", "w") as file:
+        file.update(
+            {"10": STATE} if stacked else {f"10/{n}": STATE[i] for i, n in enumerate(FIELDS)}
+        )
+        file["latest"] = h5py.SoftLink("10")
+    np.save("b.npy", STATE)
+    chosen = [word for name in FIELDS for word in ("--field", name)]
+    assert tuple(lockstep.json("diff", "a.h5", "b.npy", *chosen)["fields"]) == FIELDS
