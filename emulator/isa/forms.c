@@ -3,7 +3,7 @@
 #include <glib.h>
 
 #define SPACES "global|shared|shared::cta|local|"
-#define SCOPE " cta|gpu|sys?"
+#define SCOPE " cta|cluster|gpu|sys?"
 #define HINTS                                                                                      \
     " L1::evict_normal|L1::evict_unchanged|L1::evict_first|L1::evict_last|L1::no_allocate?"        \
     " L2::64B|L2::128B|L2::256B?"
@@ -17,12 +17,12 @@
 
 /* The instructions that involve more than one thread's registers. */
 const struct ptx_form machine_forms[] = {
-    {"ld " SPACES "const|param|param::entry|param::func? weak|volatile|relaxed|acquire? nc?"
+    {"ld " SPACES "const|param|param::entry|param::func? weak|volatile|relaxed|acquire? mmio? nc?"
      " ca|cg|cs|lu|cv?" SCOPE HINTS VALUES,
      "V:m", .action = ACTION_LOAD},
     {"ldu global?" VALUES, "V:m", .action = ACTION_LOAD},
     {"st " SPACES
-     "param|param::func? weak|volatile|relaxed|release? wb|cg|cs|wt?" SCOPE HINTS VALUES,
+     "param|param::func? weak|volatile|relaxed|release? mmio? wb|cg|cs|wt?" SCOPE HINTS VALUES,
      ":mV", .action = ACTION_STORE},
     {"atom" ATOMIC_ADD, "t:mt", .action = ACTION_ATOMIC},
     {"atom" ATOMIC_RANGE, "t:mt", .action = ACTION_ATOMIC},
@@ -40,7 +40,7 @@ const struct ptx_form machine_forms[] = {
     {"cp async wait_group", ":u", .action = ACTION_COPY_WAIT},
     {"cp async wait_all", ":", .action = ACTION_COPY_WAIT},
     {"membar cta|gl|sys", ":", .action = ACTION_FENCE},
-    {"fence sc|acq_rel|acquire|release? cta|gpu|sys", ":", .action = ACTION_FENCE},
+    {"fence sc|acq_rel|acquire|release? cta|cluster|gpu|sys", ":", .action = ACTION_FENCE},
     {"prefetch|prefetchu global|local? L1|L2|L2::evict_last|L2::evict_normal", ":m",
      .action = ACTION_FENCE},
     {"nanosleep u32", ":u", .action = ACTION_FENCE},
@@ -205,6 +205,33 @@ static void modifier_apply(struct ptx_instruction *op, const char *word)
     }
 }
 
+static void ordering_apply(struct ptx_instruction *op, const char *word)
+{
+    static const char *const semantics[] = {"weak",    "volatile", "mmio",    "relaxed",
+                                            "acquire", "release",  "acq_rel", "sc"};
+    static const char *const scopes[] = {NULL, "cta", "cluster", "gpu", "sys"};
+    if (!op->semantics || g_str_equal(word, "mmio")) /* which comes with .relaxed */
+        op->semantics = name_index(semantics, G_N_ELEMENTS(semantics), word);
+    if (!op->scope)
+        op->scope = name_index(scopes, G_N_ELEMENTS(scopes), word);
+}
+
+/* What the PTX ISA assumes where the mnemonic does not say. */
+static void ordering_complete(struct ptx_instruction *op)
+{
+    if (!op->semantics)
+        op->semantics = op->action == ACTION_ATOMIC                 ? SEMANTICS_RELAXED
+                        : g_str_has_prefix(op->mnemonic, "membar.") ? SEMANTICS_SC
+                        : g_str_has_prefix(op->mnemonic, "fence.")  ? SEMANTICS_ACQ_REL
+                                                                    : SEMANTICS_WEAK;
+    if (!op->semantics)
+        op->scope = SCOPE_NONE;
+    else if (!op->scope)
+        op->scope = op->semantics == SEMANTICS_VOLATILE ? SCOPE_SYS : SCOPE_GPU;
+    if (g_str_has_prefix(op->mnemonic, "ldu."))
+        op->flags |= FLAG_NONCOHERENT;
+}
+
 void form_apply(const struct ptx_form *form, struct ptx_instruction *op)
 {
     op->action = form->action;
@@ -215,7 +242,9 @@ void form_apply(const struct ptx_form *form, struct ptx_instruction *op)
         char word[32];
         g_strlcpy(word, dot + 1, MIN(sizeof word, strcspn(dot + 1, ".:") + 1));
         modifier_apply(op, word);
+        ordering_apply(op, word);
     }
+    ordering_complete(op);
     if (g_str_has_prefix(op->mnemonic, "bar."))
         op->flags |= FLAG_ALIGNED;
 }

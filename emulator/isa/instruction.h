@@ -29,6 +29,22 @@ struct ptx_operand {
 
 enum ptx_rounding { ROUND_UNSTATED, ROUND_NEAREST, ROUND_ZERO, ROUND_DOWN, ROUND_UP };
 
+/* How an access or a fence orders memory. `membar` is SEMANTICS_SC. An ACTION_FENCE that is
+ * SEMANTICS_WEAK is a hint, or a fence between proxies, and orders nothing among threads. */
+enum ptx_semantics {
+    SEMANTICS_WEAK,
+    SEMANTICS_VOLATILE, /* this and the next order as SEMANTICS_RELAXED does, at SCOPE_SYS */
+    SEMANTICS_MMIO,
+    SEMANTICS_RELAXED,
+    SEMANTICS_ACQUIRE,
+    SEMANTICS_RELEASE,
+    SEMANTICS_ACQ_REL,
+    SEMANTICS_SC,
+};
+
+/* The threads for which that order holds. Only SEMANTICS_WEAK has SCOPE_NONE. */
+enum ptx_scope { SCOPE_NONE, SCOPE_CTA, SCOPE_CLUSTER, SCOPE_GPU, SCOPE_SYS };
+
 enum ptx_flag {
     FLAG_FTZ = 1 << 0,
     FLAG_SAT = 1 << 1,
@@ -41,7 +57,7 @@ enum ptx_flag {
     FLAG_STRONG = 1 << 8, /* .relaxed, .acquire or .release */
     FLAG_ALIGNED = 1 << 9,
     FLAG_ARRIVE = 1 << 10,
-    FLAG_NONCOHERENT = 1 << 11,
+    FLAG_NONCOHERENT = 1 << 11, /* ld.global.nc and ldu: the launch must not write the bytes */
 };
 
 /* The modifiers that choose among an instruction's operations, named as in PTX. */
@@ -103,6 +119,8 @@ struct ptx_instruction {
     enum ptx_rounding rounding;
     enum ptx_mode mode, second_mode;
     enum ptx_space space;
+    enum ptx_semantics semantics;
+    enum ptx_scope scope;
     unsigned flags;
     int vector; /* values moved by a load or store */
     int flops;
