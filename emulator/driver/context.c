@@ -2,6 +2,7 @@
 #include "emulator/driver/context.h"
 
 #include "core/base/cores.h"
+#include "emulator/driver/module.h"
 
 enum { DEFAULT_CAPABILITY = 80, DEFAULT_KERNEL_SECONDS = 10 };
 
@@ -23,6 +24,7 @@ void context_unlock(G_GNUC_UNUSED struct context **context)
 CUresult context_fail(struct context *context, CUresult code, const char *format, ...)
 {
     g_free(context->failure);
+    context->finding.text = NULL;
     va_list arguments;
     va_start(arguments, format);
     context->failure = g_strdup_vprintf(format, arguments);
@@ -42,8 +44,12 @@ CUresult context_check(struct context *context, enum need need)
     if (!context->active)
         return context_fail(context, CUDA_ERROR_CONTEXT_IS_DESTROYED,
                             "the context was released or reset; retain it again");
-    struct fault fault = context->queue.fault;
-    return fault.code ? context_fail(context, fault.code, "%s", fault.message) : CUDA_SUCCESS;
+    const struct fault *fault = &context->queue.fault;
+    if (fault->code) {
+        context_fail(context, fault->code, "%s", fault->message);
+        context->finding = fault->finding;
+    }
+    return fault->code;
 }
 
 CUresult context_check_device(struct context *context, CUdevice device)
@@ -72,6 +78,20 @@ static void options_set(struct context *context, struct emulator_options options
     context->queue.draws = 0;
 }
 
+struct coverage *context_coverage(struct context *context, const struct module *module)
+{
+    if (!g_hash_table_contains(context->coverages, module))
+        g_hash_table_insert(context->coverages, (void *)module,
+                            coverage_new(module->known->program));
+    return g_hash_table_lookup(context->coverages, module);
+}
+
+static void module_forget(void *module)
+{
+    g_hash_table_remove(the_context.coverages, module);
+    module_free(module);
+}
+
 static void context_activate(struct context *context)
 {
     if (context->active)
@@ -79,7 +99,8 @@ static void context_activate(struct context *context)
     queue_init(&context->queue);
     options_set(context, context->options);
     context->events = g_hash_table_new_full(NULL, NULL, event_free, NULL);
-    context->modules = g_hash_table_new_full(NULL, NULL, module_free, NULL);
+    context->modules = g_hash_table_new_full(NULL, NULL, module_forget, NULL);
+    context->coverages = g_hash_table_new_full(NULL, NULL, NULL, coverage_free);
     context->functions = g_hash_table_new(NULL, NULL);
     host_guard_install(&context->heap);
     context->active = true;
@@ -92,6 +113,7 @@ static void context_destroy(struct context *context)
     queue_clear(&context->queue);
     g_clear_pointer(&context->events, g_hash_table_unref);
     g_clear_pointer(&context->modules, g_hash_table_unref);
+    g_clear_pointer(&context->coverages, g_hash_table_unref);
     g_clear_pointer(&context->functions, g_hash_table_unref);
     g_clear_pointer(&context->next_windows, g_array_unref);
     heap_clear(&context->heap);
@@ -198,6 +220,21 @@ static void api_confine_next_launch(const struct emulator_window *windows, int c
                                                     windows, (guint)MAX(count, 0));
 }
 
+static void api_coverage(CUmodule handle, emulator_line_visitor *visit, void *data)
+{
+    SCOPED(context_unlock) struct context *context = context_lock();
+    const struct module *module = (const struct module *)handle;
+    if (context->active && g_hash_table_contains(context->modules, module))
+        coverage_visit(context_coverage(context, module), module->known->program, visit, data);
+}
+
+static bool api_finding(struct emulator_finding *finding)
+{
+    SCOPED(context_unlock) struct context *context = context_lock();
+    *finding = context->finding.text ? context->finding : (struct emulator_finding){0};
+    return finding->text != NULL;
+}
+
 EXPORT const struct emulator_api lockstep_emulator_api = {
     .configure = api_configure,
     .failure = api_failure,
@@ -205,4 +242,6 @@ EXPORT const struct emulator_api lockstep_emulator_api = {
     .confine_next_launch = api_confine_next_launch,
     .take_counts = module_take_counts,
     .inexact = module_inexact,
+    .coverage = api_coverage,
+    .finding = api_finding,
 };

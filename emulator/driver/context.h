@@ -22,18 +22,22 @@ enum need { NEED_NOTHING, NEED_DRIVER, NEED_CONTEXT };
     SCOPED(context_unlock) struct context *context = context_lock();                               \
     CHECK(context_check(context, need))
 
+struct module;
+
 struct context {
     bool initialised;
     int references;
     bool active; /* whether the members from `heap` on exist */
     struct emulator_options options;
     char *failure;
-    GPtrArray *programs; /* that were loaded before; they outlive a reset */
+    struct emulator_finding finding; /* its parts; without a text unless queued work has failed */
+    GPtrArray *programs;             /* that were loaded before; they outlive a reset */
 
     struct heap heap;
     struct queue queue;
     struct stream *per_thread_stream;
     GHashTable *events, *modules, *functions; /* sets of the handles that are valid */
+    GHashTable *coverages;                    /* by module */
     GArray *next_windows;
 };
 
@@ -74,6 +78,8 @@ enum {
 
 /* The most shared memory that a block can opt in to. */
 int context_shared_limit(const struct context *context);
+
+struct coverage *context_coverage(struct context *context, const struct module *module);
 
 void event_free(void *event);
 void module_free(void *pointer);

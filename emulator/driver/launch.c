@@ -89,6 +89,7 @@ EXPORT CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int
         .options = context->options,
         .heap = &context->heap,
         .counts = &function->counts,
+        .coverage = context_coverage(context, module),
     };
     CHECK(shape_check(context, function, &grid));
     CHECK(parameters_copy(context, kernelParams, &grid));

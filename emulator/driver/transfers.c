@@ -80,25 +80,27 @@ static void transfer_free(void *transfer)
     g_free(transfer);
 }
 
-static char *endpoint_conflict(struct endpoint endpoint, size_t bytes, enum access access,
-                               struct footprint *footprint)
+static bool endpoint_touch(struct endpoint endpoint, size_t bytes, enum access access,
+                           struct footprint *footprint, struct emulator_finding *conflict)
 {
     if (!footprint || !endpoint.allocation)
-        return NULL;
+        return true;
     struct trace *trace = footprint_trace(footprint, endpoint.allocation);
     size_t offset = (size_t)(endpoint.data - endpoint.allocation->data);
-    return trace_touch(trace, offset, bytes, access) ? NULL
-                                                     : trace_conflict(trace, offset, bytes, access);
+    if (trace_touch(trace, offset, bytes, access))
+        return true;
+    *conflict = trace_conflict(trace, offset, bytes, access);
+    return false;
 }
 
 static struct fault transfer_run(void *data, struct footprint *footprint)
 {
     const struct transfer *transfer = data;
     size_t bytes = transfer->bytes;
-    char *conflict = endpoint_conflict(transfer->source, bytes, ACCESS_READ, footprint);
-    if (conflict ||
-        (conflict = endpoint_conflict(transfer->target, bytes, ACCESS_WRITE, footprint)))
-        return (struct fault){CUDA_ERROR_LAUNCH_FAILED, conflict};
+    struct emulator_finding conflict;
+    if (!endpoint_touch(transfer->source, bytes, ACCESS_READ, footprint, &conflict) ||
+        !endpoint_touch(transfer->target, bytes, ACCESS_WRITE, footprint, &conflict))
+        return (struct fault){CUDA_ERROR_LAUNCH_FAILED, g_strdup(conflict.text), conflict};
     if (transfer->source.data)
         memmove(transfer->target.data, transfer->source.data, bytes);
     else if (transfer->pattern == (transfer->pattern & 0xff) * 0x01010101U)

@@ -114,11 +114,18 @@ struct request {
 };
 
 static bool request_fault(struct site site, const struct request *request,
-                          const struct region *region, CUresult code, const char *what)
+                          const struct region *region, enum emulator_fault kind, const char *what)
 {
-    return site_fault(site, code, "%s: a %s of %zu bytes at byte %lld of %s, which has %zu", what,
-                      access_name(request->access), request->bytes,
-                      (long long)(request->address - region->address), region->name, region->bytes);
+    CUresult code = kind == EMULATOR_FAULT_OUT_OF_BOUNDS ? CUDA_ERROR_ILLEGAL_ADDRESS
+                    : kind == EMULATOR_FAULT_MISALIGNED  ? CUDA_ERROR_MISALIGNED_ADDRESS
+                    : kind == EMULATOR_FAULT_WRONG_SPACE ? CUDA_ERROR_INVALID_ADDRESS_SPACE
+                                                         : CUDA_ERROR_LAUNCH_FAILED;
+    struct emulator_finding finding = region_finding(
+        region, kind, request->address - region->address, request->bytes, request->access);
+    return site_report(site, &finding, code,
+                       "%s: a %s of %zu bytes at byte %lld of %s, which has %zu", what,
+                       access_name(request->access), request->bytes, (long long)finding.offset,
+                       region->name, region->bytes);
 }
 
 static bool request_is_legal(struct site site, const struct request *request,
@@ -131,11 +138,11 @@ static bool request_is_legal(struct site site, const struct request *request,
             access_name(request->access), request->bytes, (unsigned long long)request->address,
             request->space == SPACE_SHARED ? "shared" : "device");
     if (!range_holds(region->address, region->bytes, request->address, request->bytes))
-        return request_fault(site, request, region, CUDA_ERROR_ILLEGAL_ADDRESS, "out of bounds");
+        return request_fault(site, request, region, EMULATOR_FAULT_OUT_OF_BOUNDS, "out of bounds");
     if (request->address & (request->bytes - 1) && site.op->action != ACTION_COPY)
-        return request_fault(site, request, region, CUDA_ERROR_MISALIGNED_ADDRESS, "misaligned");
+        return request_fault(site, request, region, EMULATOR_FAULT_MISALIGNED, "misaligned");
     if (!region_permits(region, request->space, request->access))
-        return request_fault(site, request, region, CUDA_ERROR_INVALID_ADDRESS_SPACE,
+        return request_fault(site, request, region, EMULATOR_FAULT_WRONG_SPACE,
                              "not allowed in this kind of memory");
     return true;
 }
@@ -161,12 +168,12 @@ static bool request_is_sound(struct site site, const struct request *request,
     const char *data = region->data + offset;
     if (request->access != ACCESS_READ &&
         !region_is_confined_to(worker, region, request->address, request->bytes))
-        return request_fault(site, request, region, CUDA_ERROR_LAUNCH_FAILED,
+        return request_fault(site, request, region, EMULATOR_FAULT_OUTSIDE_REGION,
                              "write outside the assigned region");
     if (region->trace && !trace_touch(region->trace, offset, request->bytes, request->access)) {
-        g_autofree char *conflict =
+        struct emulator_finding finding =
             trace_conflict(region->trace, offset, request->bytes, request->access);
-        return site_fault(site, CUDA_ERROR_LAUNCH_FAILED, "%s", conflict);
+        return site_report(site, &finding, CUDA_ERROR_LAUNCH_FAILED, "%s", finding.text);
     }
     if (request->space == SPACE_SHARED &&
         !shared_touch(site, data, request->bytes, request->access))
@@ -176,7 +183,7 @@ static bool request_is_sound(struct site site, const struct request *request,
                      (request->space == SPACE_LOCAL && strstr(site.op->mnemonic, ".param"));
     if (request->access != ACCESS_WRITE && !parameter &&
         poison_found(data, request->bytes, request->size))
-        return request_fault(site, request, region, CUDA_ERROR_LAUNCH_FAILED,
+        return request_fault(site, request, region, EMULATOR_FAULT_NEVER_WRITTEN,
                              request->space == SPACE_SHARED
                                  ? "read of memory never written, or in a shared-memory race with "
                                    "a write that no barrier puts first"

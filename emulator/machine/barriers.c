@@ -1,7 +1,23 @@
 /* The barriers of a block. */
 #include "emulator/machine/machine.h"
 
-#define NOT_ALL_REACH "barrier that not all threads reach: "
+/* `elsewhere` is the barrier at which other threads wait, if that is the trouble. */
+G_GNUC_PRINTF(3, 4)
+static bool barrier_fault(struct site site, const struct ptx_instruction *elsewhere,
+                          const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *detail = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    const struct worker *worker = site.warp->worker;
+    struct emulator_finding finding = {.kind = EMULATOR_FAULT_BARRIER};
+    if (elsewhere)
+        party_locate(&finding.other, worker, elsewhere, NULL, worker->block, 0);
+    finding.other.has_thread = false;
+    return site_report(site, &finding, CUDA_ERROR_LAUNCH_FAILED,
+                       "barrier that not all threads reach: %s", detail);
+}
 
 static bool strand_waits_at(const struct strand *strand, int number)
 {
@@ -65,9 +81,8 @@ static bool barrier_check_whole(struct worker *worker, int number)
     while (barrier->arrived[absent / WARP_SIZE] >> absent % WARP_SIZE & 1)
         absent++;
     g_autofree char *thread = worker_thread_name(worker, absent);
-    return site_fault(site, CUDA_ERROR_LAUNCH_FAILED,
-                      NOT_ALL_REACH "%u of the block's %u threads wait here, but %s has exited",
-                      barrier->voters, worker->run->thread_count, thread);
+    return barrier_fault(site, NULL, "%u of the block's %u threads wait here, but %s has exited",
+                         barrier->voters, worker->run->thread_count, thread);
 }
 
 static bool barrier_settle(struct worker *worker, int number)
@@ -140,8 +155,8 @@ bool strand_arrive(struct warp *warp, struct strand strand)
     if (worker->checks && !counted && op->flags & FLAG_ALIGNED && barrier->op &&
         barrier->op != op) {
         g_autofree char *place = worker_place(worker, barrier->op);
-        return site_fault(site, CUDA_ERROR_LAUNCH_FAILED,
-                          NOT_ALL_REACH "this thread waits here, but others wait at %s", place);
+        return barrier_fault(site, barrier->op, "this thread waits here, but others wait at %s",
+                             place);
     }
     barrier->expected_threads = expected;
     barrier_join(barrier, site, strand.lanes);
@@ -152,10 +167,8 @@ bool block_report_deadlock(struct worker *worker)
 {
     struct site site;
     if (waiter_find(worker, STRAND_AT_COLLECTIVE, -1, &site))
-        return site_fault(site, CUDA_ERROR_LAUNCH_FAILED,
-                          NOT_ALL_REACH "%s waits for lanes of its mask that wait elsewhere",
-                          site.op->mnemonic);
+        return barrier_fault(site, NULL, "%s waits for lanes of its mask that wait elsewhere",
+                             site.op->mnemonic);
     return waiter_find(worker, STRAND_AT_BARRIER, -1, &site) &&
-           site_fault(site, CUDA_ERROR_LAUNCH_FAILED,
-                      NOT_ALL_REACH "the threads that it waits for have exited or wait elsewhere");
+           barrier_fault(site, NULL, "the threads that it waits for have exited or wait elsewhere");
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "emulator/emulator.h"
+#include "emulator/machine/coverage.h"
 #include "emulator/memory/footprint.h"
 #include "emulator/native/native.h"
 
@@ -9,6 +10,7 @@
 struct fault {
     CUresult code;
     char *message;
+    struct emulator_finding finding;
 };
 
 struct grid {
@@ -23,6 +25,7 @@ struct grid {
     struct emulator_options options;
     const struct heap *heap;
     struct emulator_counts *counts; /* added to */
+    struct coverage *coverage;
 };
 
 /* `footprint` is NULL unless checks are on. */

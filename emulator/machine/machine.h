@@ -166,6 +166,19 @@ static inline struct site strand_site(struct warp *warp, const struct strand *st
 /* Stops the launch with a report that starts with the site's place. Returns false. */
 bool site_fault(struct site site, CUresult code, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
+/* The same, for a fault of which `finding` holds all but the text and the site's place. */
+bool site_report(struct site site, struct emulator_finding *finding, CUresult code,
+                 const char *format, ...) G_GNUC_PRINTF(4, 5);
+
+/* Fills in all but the access. `frame` is NULL if the calls that led there are not known. */
+void party_locate(struct emulator_site *party, const struct worker *worker,
+                  const struct ptx_instruction *op, const struct frame *frame,
+                  const uint32_t *block, uint32_t thread);
+
+/* A finding about `bytes` at `offset` in the region. */
+struct emulator_finding region_finding(const struct region *region, enum emulator_fault kind,
+                                       uint64_t offset, size_t bytes, enum access access);
+
 /* Both are to be freed with g_free. */
 char *worker_place(const struct worker *worker, const struct ptx_instruction *op);
 char *worker_thread_name(const struct worker *worker, uint32_t thread);

@@ -29,23 +29,89 @@ static void callers_describe(const struct ptx_program *program, const struct fra
     }
 }
 
-bool site_fault(struct site site, CUresult code, const char *format, ...)
+/* A chain that is too long keeps its start and its latest line. */
+static void party_extend(struct emulator_site *party, const struct ptx_program *program,
+                         const struct ptx_instruction *op)
+{
+    for (const struct ptx_location *at = op->location; at; at = at->inlined_at) {
+        struct emulator_line line = location_line(program, at);
+        if (!line.file)
+            continue;
+        party->line_count = MIN(party->line_count + 1, EMULATOR_CHAIN_LINES);
+        party->lines[party->line_count - 1] = line;
+    }
+}
+
+void party_locate(struct emulator_site *party, const struct worker *worker,
+                  const struct ptx_instruction *op, const struct frame *frame,
+                  const uint32_t *block, uint32_t thread)
+{
+    party->kernel = g_intern_string(worker->grid->kernel->name);
+    party_extend(party, worker->grid->program, op);
+    for (; frame && frame->caller; frame = frame->caller)
+        party_extend(party, worker->grid->program, &frame->caller->function->code[frame->call_pc]);
+    party->has_thread = true;
+    for (int axis = 0; axis < 3; axis++) {
+        party->block[axis] = block[axis];
+        party->thread[axis] = worker->thread_index[axis][thread];
+    }
+}
+
+struct emulator_finding region_finding(const struct region *region, enum emulator_fault kind,
+                                       uint64_t offset, size_t bytes, enum access access)
+{
+    return (struct emulator_finding){
+        .kind = kind,
+        .site.access = access_name(access),
+        .label = g_intern_string(region->name),
+        .allocation = region->allocation ? region->address : 0,
+        .offset = (int64_t)offset,
+        .bytes = bytes,
+    };
+}
+
+G_GNUC_PRINTF(4, 0)
+static void launch_stop(struct site site, struct emulator_finding *finding, CUresult code,
+                        const char *format, va_list arguments)
 {
     const struct worker *worker = site.warp->worker;
     if (atomic_exchange(&worker->run->stopped, true))
-        return false;
+        return;
+    uint32_t thread = (uint32_t)site.warp->index * WARP_SIZE + site.lane;
+    g_autofree char *what = g_strdup_vprintf(format, arguments);
+    g_autofree char *thread_name = worker_thread_name(worker, thread);
+    finding->text = g_intern_string(what);
+    party_locate(&finding->site, worker, site.op, site.frame, worker->block, thread);
     GString *text = g_string_new(NULL);
     ptx_describe_place(worker->grid->program, site.op, text);
     callers_describe(worker->grid->program, site.frame, text);
-    g_string_append(text, ": ");
+    g_string_append_printf(text, ": %s (kernel %s, block (%u,%u,%u), %s)", what,
+                           worker->grid->kernel->name, worker->block[0], worker->block[1],
+                           worker->block[2], thread_name);
+    worker->run->fault = (struct fault){code, g_string_free(text, false), *finding};
+}
+
+bool site_report(struct site site, struct emulator_finding *finding, CUresult code,
+                 const char *format, ...)
+{
     va_list arguments;
     va_start(arguments, format);
-    g_string_append_vprintf(text, format, arguments);
+    launch_stop(site, finding, code, format, arguments);
     va_end(arguments);
-    g_autofree char *thread =
-        worker_thread_name(worker, (uint32_t)site.warp->index * WARP_SIZE + site.lane);
-    g_string_append_printf(text, " (kernel %s, block (%u,%u,%u), %s)", worker->grid->kernel->name,
-                           worker->block[0], worker->block[1], worker->block[2], thread);
-    worker->run->fault = (struct fault){code, g_string_free(text, false)};
+    return false;
+}
+
+bool site_fault(struct site site, CUresult code, const char *format, ...)
+{
+    struct emulator_finding finding = {
+        .kind = code == CUDA_ERROR_ILLEGAL_ADDRESS      ? EMULATOR_FAULT_OUT_OF_BOUNDS
+                : code == CUDA_ERROR_MISALIGNED_ADDRESS ? EMULATOR_FAULT_MISALIGNED
+                : code == CUDA_ERROR_LAUNCH_TIMEOUT     ? EMULATOR_FAULT_ENDLESS
+                : code == CUDA_ERROR_ASSERT             ? EMULATOR_FAULT_ASSERTION
+                                                        : EMULATOR_FAULT_OTHER};
+    va_list arguments;
+    va_start(arguments, format);
+    launch_stop(site, &finding, code, format, arguments);
+    va_end(arguments);
     return false;
 }

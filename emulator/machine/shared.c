@@ -94,7 +94,7 @@ static struct shared_cell *cell_at(const struct worker *worker, const char *data
     return &worker->shared_cells[(data - worker->shared) >> worker->grid->program->shared_shift];
 }
 
-static bool race_report(struct site site, const char *data, enum access access,
+static bool race_report(struct site site, const char *data, size_t bytes, enum access access,
                         struct shared_use earlier)
 {
     const struct worker *worker = site.warp->worker;
@@ -103,13 +103,17 @@ static bool race_report(struct site site, const char *data, enum access access,
         region++;
     g_autofree char *place = worker_place(worker, earlier.op);
     g_autofree char *thread = worker_thread_name(worker, earlier.thread);
-    return site_fault(site, CUDA_ERROR_LAUNCH_FAILED,
-                      "shared-memory race: this %s at byte %td of %s and the %s by %s at %s %s",
-                      access_name(access), data - region->data, region->name,
-                      earlier.under_way ? "asynchronous copy" : access_name(earlier.access), thread,
-                      place,
-                      earlier.under_way ? "have no wait for the copy between them"
-                                        : "have no barrier between them");
+    struct emulator_finding finding = region_finding(
+        region, EMULATOR_FAULT_SHARED_RACE, (uint64_t)(data - region->data), bytes, access);
+    finding.other.access = access_name(earlier.access);
+    party_locate(&finding.other, worker, earlier.op, NULL, worker->block, earlier.thread);
+    return site_report(site, &finding, CUDA_ERROR_LAUNCH_FAILED,
+                       "shared-memory race: this %s at byte %td of %s and the %s by %s at %s %s",
+                       access_name(access), data - region->data, region->name,
+                       earlier.under_way ? "asynchronous copy" : access_name(earlier.access),
+                       thread, place,
+                       earlier.under_way ? "have no wait for the copy between them"
+                                         : "have no barrier between them");
 }
 
 static inline const struct shared_use *cells_use(struct site site, const char *data, size_t bytes,
@@ -126,7 +130,7 @@ static inline const struct shared_use *cells_use(struct site site, const char *d
 bool shared_touch(struct site site, const char *data, size_t bytes, enum access access)
 {
     const struct shared_use *earlier = cells_use(site, data, bytes, site_use(site, access));
-    return !earlier || race_report(site, data, access, *earlier);
+    return !earlier || race_report(site, data, bytes, access, *earlier);
 }
 
 bool shared_touch_run(struct site site, uint32_t count, const char *data, size_t bytes,

@@ -142,6 +142,19 @@ static bool strand_transfer(struct warp *warp, struct strand strand)
     }
 }
 
+/* An instruction has run once its guard has let a lane through; a branch, once it has decided. */
+static void lanes_cover(const struct warp *warp, const struct frame *frame, uint32_t lanes, int pc)
+{
+    atomic_bool *has_run = warp->worker->grid->coverage->has_run[frame->function->index];
+    if (atomic_load_explicit(&has_run[pc], memory_order_relaxed))
+        return;
+    const struct ptx_instruction *op = &frame->function->code[pc];
+    const struct segment *segment = frame->native->segments[pc];
+    if (op->action == ACTION_BRANCH || lanes_enabled(frame, op, lanes))
+        for (int at = pc; at < (segment ? segment->end : pc + 1); at++)
+            has_run[at] = true;
+}
+
 /* Runs the segment at `*pc`, or else the one instruction there, and steps past it. */
 static bool lanes_step(struct warp *warp, const struct frame *frame, uint32_t lanes, int *pc)
 {
@@ -172,6 +185,7 @@ static bool strand_run(struct warp *warp, struct strand strand)
     bool sound = true;
     while (sound && pc < meeting) {
         const struct ptx_instruction *op = &frame->function->code[pc];
+        lanes_cover(warp, frame, lanes, pc);
         if (frame->native->segments[pc] || op->action < ACTION_BRANCH) {
             sound = lanes_step(warp, frame, lanes, &pc);
             continue;

@@ -102,7 +102,29 @@ static bool trace_forbids(const struct trace *trace, enum access access, size_t 
     return marks && bits_have(marks->forbidden, word);
 }
 
-char *trace_conflict(const struct trace *trace, size_t offset, size_t bytes, enum access access)
+static struct emulator_finding conflict_describe(const struct trace *trace, enum access access,
+                                                 const struct trace *rival, enum access theirs,
+                                                 size_t offset)
+{
+    g_autofree char *text = g_strdup_printf(
+        "race between streams: the %s by %s and the %s by %s both touch byte %zu of "
+        "%s, and nothing orders them; make one stream wait for an event of the other",
+        access_name(access), trace->owner, access_name(theirs), rival->owner, offset,
+        trace->allocation->label);
+    return (struct emulator_finding){
+        .kind = EMULATOR_FAULT_STREAM_RACE,
+        .text = g_intern_string(text),
+        .site.access = access_name(access),
+        .other.access = access_name(theirs),
+        .label = g_intern_string(trace->allocation->label),
+        .allocation = trace->allocation->address,
+        .offset = (int64_t)offset,
+        .bytes = WORD_BYTES,
+    };
+}
+
+struct emulator_finding trace_conflict(const struct trace *trace, size_t offset, size_t bytes,
+                                       enum access access)
 {
     size_t word = offset / WORD_BYTES, last = (offset + bytes - 1) / WORD_BYTES;
     while (word < last && !trace_forbids(trace, access, word))
@@ -112,11 +134,7 @@ char *trace_conflict(const struct trace *trace, size_t offset, size_t bytes, enu
             const struct trace *rival = trace->rivals->pdata[i];
             const struct marks *theirs = marks_find(rival, kind, word / CHUNK_WORDS);
             if (theirs && accesses_conflict(access, kind) && bits_have(theirs->touched, word))
-                return g_strdup_printf(
-                    "race between streams: the %s by %s and the %s by %s both touch byte %zu of "
-                    "%s, and nothing orders them; make one stream wait for an event of the other",
-                    access_name(access), trace->owner, access_name(kind), rival->owner,
-                    word * WORD_BYTES, trace->allocation->label);
+                return conflict_describe(trace, access, rival, kind, word * WORD_BYTES);
         }
-    g_return_val_if_reached(NULL);
+    g_assert_not_reached();
 }

@@ -1,6 +1,7 @@
 /* The words that one launch or copy has touched, one bit each, to find races between streams. */
 #pragma once
 
+#include "emulator/emulator.h"
 #include "emulator/memory/heap.h"
 
 enum access { ACCESS_READ, ACCESS_WRITE, ACCESS_ATOMIC, ACCESS_KINDS };
@@ -65,5 +66,6 @@ static inline bool trace_holds(const struct trace *trace, size_t offset, size_t 
     return !(missing << (GROUP_WORDS - 1 - last % GROUP_WORDS));
 }
 
-/* Explains why trace_touch failed. Free it with g_free. */
-char *trace_conflict(const struct trace *trace, size_t offset, size_t bytes, enum access access);
+/* Explains why trace_touch failed. */
+struct emulator_finding trace_conflict(const struct trace *trace, size_t offset, size_t bytes,
+                                       enum access access);

@@ -195,6 +195,20 @@ KERNEL(asserted)
         __assertfail("T != 5", "mine.cu", 12, "asserted", 1); // asserted
 }
 
+KERNEL(partly_run)
+{
+    if (zero)
+        fresh[T] = difference(data + zero); // never_run
+    else
+        *(volatile double *)&data[T] = 2; // always_run
+}
+
+KERNEL(far_apart)
+{
+    fresh[T + (1ULL << 28)] = data[T];
+    fresh[T + (1ULL << 32)] = fresh[T + (1ULL << 28) + zero] + 1;
+}
+
 KERNEL(square)
 {
     data[T / 4 * 8 + T % 4 + zero] = 1; // square

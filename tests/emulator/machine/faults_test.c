@@ -1,4 +1,6 @@
 /* Every kind of fault in a kernel is reported, at its line. */
+#include <sys/resource.h>
+
 #include "core/base/embed.h"
 #include "tests/emulator/support/rig.h"
 
@@ -168,4 +170,74 @@ Test(emulator_faults, writes_are_confined_to_the_windows_of_the_next_launch_only
         launch.arguments[2] = 4;
         assert_cuda(rig_run(module, launch));
     }
+}
+
+Test(emulator_faults, a_finding_holds_the_parts_of_the_report)
+{
+    g_autofree char *ptx = rig_compile(FAULTS, NULL);
+    struct emulator_finding found;
+    rig_start((struct emulator_options){0}, NULL);
+    struct rig_launch launch = launch_prepare("inlined");
+    assert_cuda_fails(rig_run(rig_load(ptx), launch), CUDA_ERROR_ILLEGAL_ADDRESS, "");
+    cr_assert(lockstep_emulator_api.finding(&found));
+    cr_expect(found.kind == EMULATOR_FAULT_OUT_OF_BOUNDS && found.site.thread[0] == 63);
+    cr_expect(found.allocation == launch.arguments[0] && found.offset == 512 && found.bytes == 8);
+    cr_expect_str_eq(found.label, "data");
+    cr_assert_eq(found.site.line_count, 3);
+    cr_expect_eq(found.site.lines[0].line, line_of("inlined"));
+    cr_expect_eq(found.site.lines[2].line, line_of("inlined_outer"));
+    cr_expect_str_eq(found.site.lines[2].file, "/test.cu");
+
+    rig_start((struct emulator_options){.checks = true}, NULL);
+    assert_cuda_fails(rig_run(rig_load(ptx), launch_prepare("race_in_warp")),
+                      CUDA_ERROR_LAUNCH_FAILED, "");
+    cr_assert(lockstep_emulator_api.finding(&found));
+    cr_expect_eq(found.kind, EMULATOR_FAULT_SHARED_RACE);
+    cr_expect_eq(found.other.lines[0].line, line_of("race_in_warp_other"));
+    cr_expect_eq(found.other.thread[0], found.site.thread[0] ^ 1);
+
+    assert_cuda_fails(cuInit(1), CUDA_ERROR_INVALID_VALUE, "");
+    cr_expect_not(lockstep_emulator_api.finding(&found));
+}
+
+static void line_note(struct emulator_line line, bool has_run, void *marks)
+{
+    if (g_str_equal(line.file, "/test.cu"))
+        ((char *)marks)[line.line] = has_run ? 'y' : 'n';
+}
+
+Test(emulator_faults, coverage_tells_the_lines_that_never_ran_in_each_module)
+{
+    g_autofree char *ptx = rig_compile(FAULTS, NULL), *marks = g_malloc0(strlen(FAULTS));
+    for (int code = 0; code < 2; code++) {
+        rig_start((struct emulator_options){0}, rig_codes()[code]);
+        for (int zero = 1; zero >= 0; zero--) {
+            CUmodule module = rig_load(ptx);
+            struct rig_launch launch = launch_prepare("partly_run");
+            launch.arguments[2] = (uint64_t)zero;
+            assert_cuda(rig_run(module, launch));
+            lockstep_emulator_api.coverage(module, line_note, marks);
+            cr_expect_eq(marks[line_of("never_run")], zero ? 'y' : 'n');
+            cr_expect_eq(marks[line_of("inlined")], zero ? 'y' : 'n');
+            cr_expect_eq(marks[line_of("always_run")], zero ? 'n' : 'y');
+            cr_expect_eq(marks[line_of("wild")], 'n');
+            assert_cuda(cuModuleUnload(module));
+        }
+    }
+}
+
+Test(emulator_faults, a_huge_allocation_costs_only_the_pages_that_are_touched)
+{
+    g_autofree char *ptx = rig_compile(FAULTS, NULL);
+    rig_start((struct emulator_options){.checks = true}, "interpreted");
+    struct rusage before, after;
+    getrusage(RUSAGE_SELF, &before);
+    struct rig_launch launch = launch_prepare("far_apart");
+    launch.arguments[1] = rig_buffer(NULL, (size_t)33 << 30);
+    assert_cuda(rig_run(rig_load(ptx), launch));
+    double last = 0;
+    assert_cuda(cuMemcpyDtoH(&last, launch.arguments[1] + ((size_t)32 << 30), sizeof last));
+    getrusage(RUSAGE_SELF, &after);
+    cr_expect_eq(last, 1);
+    cr_expect_lt(after.ru_maxrss - before.ru_maxrss, 100 << 10, "kibibytes");
 }
