@@ -22,14 +22,16 @@ static void print_result(FILE *stream, const struct case_spec *spec, const char 
             spec->order, precision_name(spec->precision), spec->steps, spec->steps == 1 ? "" : "s",
             result->cells, int3_product(spec->cells));
     errors_print_deviations(stream, result->fields, box_of_size(spec->cells), "  ");
+    if (judgement->verdict == VERDICT_PASS && has_many_ulps(result->fields))
+        fprintf(stream, "  %s\n", MANY_ULPS);
     g_autofree char *verdict = g_ascii_strup(verdict_name(judgement->verdict), -1);
     fprintf(stream, "\n%s: %s\n", verdict, judgement->summary);
     if (*judgement->suspect.name)
         fprintf(stream, "Most likely %s.\n", judgement->suspect.text);
     if (judgement->verdict == VERDICT_PASS) {
         fprintf(stream,
-                "In the field that is judged best, the bound is %.1g of what the run changed.\n",
-                result->resolution);
+                "In each field that the run changed, the bound is at most %.1g of the change.\n",
+                result->coarsest);
     }
 }
 
@@ -37,6 +39,8 @@ static json_t *result_json(const struct case_spec *spec, const char *path,
                            const struct judge_result *result)
 {
     json_t *json = judgement_json(&result->judgement);
+    joined(json, json_pack("{so so}", "coarsest_resolution", output_number(result->coarsest),
+                           "unresolved", field_names_json(result->unresolved)));
     joined(json,
            json_pack("{so* sI sI sI sI so so}", "suspect", suspect_json(&result->judgement.suspect),
                      "cells", (json_int_t)result->cells, "grid_cells",

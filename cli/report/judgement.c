@@ -8,6 +8,27 @@ const char *quantity_name(enum quantity quantity)
     return quantity == QUANTITY_RHS ? "rhs" : "state";
 }
 
+const char MANY_ULPS[] = "Ulps are many where a value is far smaller than its terms. The share of "
+                         "the bound decides.";
+
+bool has_many_ulps(const struct field_deviation fields[FIELD_COUNT])
+{
+    bool many = false;
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        many |= fields[field].errors.max_ulp >= ULPS_TO_EXPLAIN;
+    return many;
+}
+
+json_t *field_names_json(unsigned fields)
+{
+    json_t *names = json_array();
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (fields >> field & 1)
+            json_array_append_new(names, json_string(field_name(field)));
+    }
+    return names;
+}
+
 json_t *joined(json_t *object, json_t *more)
 {
     json_object_update_new(object, more);
@@ -64,9 +85,10 @@ json_t *gate_json(const struct gate_result *gate)
     if (!gate)
         return NULL;
     return joined(judgement_json(&gate->judgement),
-                  json_pack("{sI sI si sb so so so*}", "cells", (json_int_t)gate->cells,
-                            "grid_cells", (json_int_t)box_cells(gate->grid), "steps", gate->steps,
-                            "screened", gate->screened, "state",
+                  json_pack("{sI sI sI sb sI so so so*}", "cells", (json_int_t)gate->cells,
+                            "grid_cells", (json_int_t)box_cells(gate->grid), "steps",
+                            (json_int_t)gate->steps, "screened", gate->screened, "doubted_cells",
+                            (json_int_t)gate->doubts, "state",
                             deviations_json(gate->fields[QUANTITY_STATE], gate->grid), "rhs",
                             deviations_json(gate->fields[QUANTITY_RHS], gate->grid), "suspect",
                             suspect_json(&gate->judgement.suspect)));

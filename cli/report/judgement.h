@@ -11,6 +11,16 @@
 /* "state" or "rhs". */
 const char *quantity_name(enum quantity quantity);
 
+/* From this many ulps on, a table that passes needs a word of explanation. */
+enum { ULPS_TO_EXPLAIN = 100 };
+
+/* Whether a table of these errors does, and the explanation. */
+bool has_many_ulps(const struct field_deviation fields[FIELD_COUNT]);
+extern const char MANY_ULPS[];
+
+/* The names of the fields whose bits are set. */
+json_t *field_names_json(unsigned fields);
+
 /* {"verdict", "summary", "bound_share", and on failure "first" and "worst"} */
 json_t *judgement_json(const struct judgement *judgement);
 

@@ -42,11 +42,8 @@ static json_t *fields_json(const struct errors fields[FIELD_COUNT], struct box g
 
 static json_t *difference_json(const struct difference *first)
 {
-    json_t *fields = json_array(), *ranks = json_array(), *segments = json_array();
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (first->fields >> field & 1)
-            json_array_append_new(fields, json_string(field_name(field)));
-    }
+    json_t *fields = field_names_json(first->fields);
+    json_t *ranks = json_array(), *segments = json_array();
     for (int i = 0; i < first->rank_count; i++)
         json_array_append_new(ranks, json_integer(first->ranks[i]));
     for (int i = 0; i < first->segment_count; i++)

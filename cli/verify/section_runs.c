@@ -1,3 +1,4 @@
+#include "cli/report/judgement.h"
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
 
@@ -58,6 +59,42 @@ static void add_run(struct block *table, const struct run_result *run, bool with
         table_cell(table, TONE_PLAIN, "%s", worst);
 }
 
+/* Why runs that pass can be many ulps from the CPU. */
+static void explain_ulps(struct document *document, const struct kernel_result *kernel,
+                         enum precision precision)
+{
+    double ulps = 0, share = 0;
+    const struct errors *farthest = NULL;
+    const char *name = NULL;
+    for (const struct run_result *run = kernel->runs; run < kernel->runs + kernel->run_count;
+         run++) {
+        for (enum field field = 0; agreement_passes(run->agreement) && field < FIELD_COUNT;
+             field++) {
+            const struct errors *errors = &run->errors->fields[QUANTITY_STATE][field];
+            ulps = fmax(ulps, errors->max_ulp);
+            if (errors->max_absolute / errors->largest_model > share) {
+                share = errors->max_absolute / errors->largest_model;
+                farthest = errors;
+                name = field_name(field);
+            }
+        }
+    }
+    if (ulps < ULPS_TO_EXPLAIN || !farthest)
+        return;
+    if (share < ULPS_TO_EXPLAIN * ulp_unit(1, precision))
+        document_paragraph(document, TONE_PLAIN,
+                           "The %s ulps are of a value near zero. No difference exceeds %.2g of "
+                           "its field's largest value.",
+                           words_number(ulps).text, share);
+    else
+        document_paragraph(
+            document, TONE_PLAIN,
+            "%s reaches %.2g on the CPU and ends up to %.2g away from that, although every "
+            "substep is within rounding of the truth. So this case magnifies rounding, or leaves "
+            "little else in that field.",
+            name, farthest->largest_model, farthest->max_absolute);
+}
+
 static void add_table(struct document *document, const struct kernel_result *kernel)
 {
     bool with_worst = kernel->agreement != AGREEMENT_IDENTICAL;
@@ -82,8 +119,10 @@ void section_runs(struct document *document, const struct verify_report *report,
     document_heading(document, "%s%sGPU (%s) against CPU: largest error in ulps",
                      named ? kernel->name : "", named ? " on the " : "",
                      device_executor(report->device));
-    if (kernel && kernel->run_count)
+    if (kernel && kernel->run_count) {
         add_table(document, kernel);
+        explain_ulps(document, kernel, report->request->options.spec.precision);
+    }
     for (size_t i = 0; i < report->result->skip_count; i++) {
         const struct skip *skip = &report->result->skips[i];
         if (!kernel || skip->kernel == kernel->name)

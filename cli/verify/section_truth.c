@@ -1,3 +1,6 @@
+#include <inttypes.h>
+
+#include "cli/report/judgement.h"
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
 
@@ -27,7 +30,14 @@ void section_gate(struct document *document, const struct gate_result *gate)
         }
     }
     figures_histograms(document, states);
-    document_paragraph(document, TONE_PLAIN, "Case: %s", gate->judgement.summary);
+    bool passed = gate->judgement.verdict == VERDICT_PASS;
+    if (gate->judgement.verdict != VERDICT_FAIL && has_many_ulps(gate->fields[QUANTITY_STATE]))
+        document_paragraph(document, TONE_QUIET, "%s", MANY_ULPS);
+    if (passed && gate->screened)
+        document_paragraph(document, TONE_PLAIN, "Case: %s, in every cell of %" PRId64 " substeps",
+                           gate->judgement.summary, SUBSTEPS * gate->steps);
+    else
+        document_paragraph(document, TONE_PLAIN, "Case: %s", gate->judgement.summary);
 }
 
 static void add_check(struct document *document, const struct check_result *check)

@@ -53,7 +53,7 @@ static struct error *judge_seed(struct solver *solver, int kernel, const struct 
     g_autofree struct gate_result *on_case = NULL;
     g_autofree struct probes_result *on_probes = NULL;
     solver->spec = seed->spec;
-    TRY(gate_judge(seed->gate, solver, &on_case));
+    TRY(gate_follow(seed->gate, solver, (struct gate_course){.steps = seed->spec.steps}, &on_case));
     TRY(probes_judge(seed->probes, (struct solver_factory){lend, solver}, &on_probes));
     json_auto_t *line =
         json_pack("{si sI so so}", "kernel", kernel, "seed", (json_int_t)seed->spec.initial.seed,

@@ -41,6 +41,37 @@ static void note(struct deviations *deviations, struct finding finding, double d
     }
 }
 
+/* The box_index of the first NaN or infinity, or the number of cells. */
+static int64_t first_not_finite(const struct state *state, enum field field)
+{
+    int64_t count = box_cells(state->box), first = count;
+    const void *values = state_address(state, field, state->box.low);
+    bool is_double = state->precision == PRECISION_DOUBLE;
+#pragma omp parallel for reduction(min : first) if (count > 100000)
+    for (int64_t i = 0; i < count; i++) {
+        if (!isfinite(is_double ? ((const double *)values)[i] : ((const float *)values)[i]))
+            first = MIN(first, i);
+    }
+    return first;
+}
+
+static void scan(struct deviations *deviations, enum quantity quantity, struct moment moment,
+                 const struct state *output)
+{
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (isinf(deviations->fields[quantity][field].share))
+            continue;
+        int64_t index = first_not_finite(output, field);
+        if (index < box_cells(output->box)) {
+            struct int3 cell = box_cell(output->box, index);
+            double value = state_get(output, field, cell);
+            note(deviations,
+                 (struct finding){quantity, moment, field, cell, NAN, value, 0, INFINITY},
+                 INFINITY);
+        }
+    }
+}
+
 void deviations_add(struct deviations *deviations, const struct comparison *comparison)
 {
     for (int64_t i = 0; i < comparison->count; i++) {
@@ -61,38 +92,7 @@ void deviations_add(struct deviations *deviations, const struct comparison *comp
                  fabs(residual));
         }
     }
-    deviations_scan(deviations, comparison->quantity, comparison->moment, comparison->output);
-}
-
-/* The box_index of the first NaN or infinity, or the number of cells. */
-static int64_t first_not_finite(const struct state *state, enum field field)
-{
-    int64_t count = box_cells(state->box), first = count;
-    const void *values = state_address(state, field, state->box.low);
-    bool is_double = state->precision == PRECISION_DOUBLE;
-#pragma omp parallel for reduction(min : first) if (count > 100000)
-    for (int64_t i = 0; i < count; i++) {
-        if (!isfinite(is_double ? ((const double *)values)[i] : ((const float *)values)[i]))
-            first = MIN(first, i);
-    }
-    return first;
-}
-
-void deviations_scan(struct deviations *deviations, enum quantity quantity, struct moment moment,
-                     const struct state *output)
-{
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (isinf(deviations->fields[quantity][field].share))
-            continue;
-        int64_t index = first_not_finite(output, field);
-        if (index < box_cells(output->box)) {
-            struct int3 cell = box_cell(output->box, index);
-            double value = state_get(output, field, cell);
-            note(deviations,
-                 (struct finding){quantity, moment, field, cell, NAN, value, 0, INFINITY},
-                 INFINITY);
-        }
-    }
+    scan(deviations, comparison->quantity, comparison->moment, comparison->output);
 }
 
 /* The size that a field would have if it mattered to the flow, for fields that are near zero: that

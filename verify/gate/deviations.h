@@ -38,10 +38,6 @@ struct deviations *deviations_new(const struct case_spec *spec);
 /* Also looks for a NaN or an infinity in the whole of the output. */
 void deviations_add(struct deviations *deviations, const struct comparison *comparison);
 
-/* Only looks for a NaN or an infinity. */
-void deviations_scan(struct deviations *deviations, enum quantity quantity, struct moment moment,
-                     const struct state *output);
-
 static inline bool deviations_failed(const struct deviations *deviations)
 {
     return deviations->worst.share > 1;

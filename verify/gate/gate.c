@@ -2,22 +2,20 @@
 
 #include <string.h>
 
+#include "core/base/hash.h"
 #include "core/solver/initial.h"
-#include "verify/gate/rhs.h"
 #include "verify/gate/trial.h"
 
 enum {
     WHOLE_GRID_CELLS = 32 * 32 * 32,
-    LATER_THINNING = 4, /* steps after the first are judged at this many times fewer cells */
-    SCREEN_PIECES = 32,
+    LATER_THINNING = 4, /* the second and the last step have samples this many times smaller */
 };
 
 struct gate {
     struct case_spec spec;
     struct opening opening;
     struct sample later;
-    bool screen;
-    struct state trusted[QUANTITY_COUNT]; /* the outputs that later solvers are screened against */
+    const struct state *initial; /* or NULL for the case's */
 };
 
 static struct sample choose_sample(const struct case_spec *spec, struct gate_options options,
@@ -46,9 +44,8 @@ struct error *gate_create(const struct case_spec *spec, struct gate_options opti
     *gate = g_new0(struct gate, 1);
     (*gate)->spec = *spec;
     (*gate)->opening.sample = choose_sample(spec, options, count);
-    if (spec->steps > 1)
-        (*gate)->later = choose_sample(spec, options, count / LATER_THINNING);
-    (*gate)->screen = options.screen && !sample_is_whole(&(*gate)->opening.sample);
+    (*gate)->later = choose_sample(spec, options, count / LATER_THINNING);
+    (*gate)->initial = options.initial;
     return NULL;
 }
 
@@ -58,78 +55,59 @@ void gate_free(struct gate **gate)
         return;
     opening_free(&(*gate)->opening);
     sample_free(&(*gate)->later);
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        state_free(&(*gate)->trusted[quantity]);
     g_clear_pointer(gate, g_free);
 }
 
-/* The scaled right-hand side of `initial`, or the state after one step. */
-static struct error *screening_output(const struct gate *gate, struct solver *solver,
-                                      const struct state *initial, enum quantity quantity,
-                                      struct state *output)
+static struct error *judge_step(const struct gate *gate, struct trial *trial,
+                                struct gate_course course, const struct state *initial,
+                                int64_t taken)
 {
-    if (quantity == QUANTITY_RHS)
-        return rhs_take(solver, initial, RHS_AS_SUBSTEP, output);
-    TRY(solver_load(solver, initial));
-    TRY(solver_step(solver, gate->spec.dt));
-    return solver_fetch(solver, output);
+    double dt = course.dts ? course.dts[taken] : gate->spec.dt;
+    if (taken == 0)
+        return trial_first_step(trial, &gate->opening, initial, dt);
+    if (taken == 1 || taken == course.steps - 1)
+        return trial_later_step(trial, &gate->later, taken, dt);
+    /* The steps between share one more sample of that size. */
+    SCOPED(sample_free) struct sample few = sample_new(gate->spec.cells);
+    sample_fill(&few, MAX(sample_count(&gate->later) / (course.steps - 3), 1),
+                hash_sequence(gate->spec.initial.seed, taken));
+    return trial_later_step(trial, &few, taken, dt);
 }
 
-static struct error *screen(struct gate *gate, struct trial *trial, const struct state *initial)
+struct error *gate_follow(struct gate *gate, struct solver *solver, struct gate_course course,
+                          struct gate_result **result)
 {
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++) {
-        TRY(screening_output(gate, trial->solver, initial, quantity, &trial->state));
-        sample_add_differences(&gate->opening.sample, &gate->trusted[quantity], &trial->state,
-                               SCREEN_PIECES);
-    }
-    return NULL;
-}
+    const struct case_spec *spec = &gate->spec;
+    SCOPED(state_free) struct state own = {0};
+    SCOPED(trial_free) struct trial trial = trial_new(spec, solver);
+    const struct state *initial = gate->initial ? gate->initial : &own;
+    TRY(gate->initial ? NULL : initial_create(spec, box_of_size(spec->cells), &own));
+    TRY(course.screen ? screen_open(spec, &trial.screen) : NULL);
+    opening_complete(&gate->opening, spec, initial);
 
-/* Stops at the first step that fails: what follows a wrong state says nothing new. */
-static struct error *run_later_steps(const struct gate *gate, struct trial *trial, int *judged)
-{
-    for (int64_t step = 2; step <= gate->spec.steps && !deviations_failed(trial->deviations);
-         step++) {
-        if (step == 2 || step == gate->spec.steps) {
-            TRY(trial_later_step(trial, &gate->later, step - 1));
-            ++*judged;
-        } else {
-            TRY(solver_step(trial->solver, gate->spec.dt));
-        }
-    }
+    struct evidence evidence;
+    TRY(trial_rhs(&trial, &gate->opening, initial, &evidence));
+    if (deviations_failed(trial.deviations))
+        trial.suspect = suspect_in_rates(&evidence, 1);
+    /* What follows a wrong state says nothing new. */
+    int64_t taken = 0;
+    while (taken < course.steps && (taken == 0 || !deviations_failed(trial.deviations)))
+        TRY(judge_step(gate, &trial, course, initial, taken++));
+
+    struct gate_result *found = *result = g_new(struct gate_result, 1);
+    found->judgement = trial_judgement(&trial);
+    found->grid = initial->box;
+    found->cells = gate->opening.known;
+    found->steps = taken;
+    found->screened = course.screen;
+    found->identical = course.screen && trial.identical;
+    found->doubts = trial.doubts;
+    found->damage = trial.damage;
+    memcpy(found->fields, trial.deviations->fields, sizeof found->fields);
     return NULL;
 }
 
 struct error *gate_judge(struct gate *gate, struct solver *solver, struct gate_result **result)
 {
-    const struct case_spec *spec = &gate->spec;
-    SCOPED(state_free) struct state initial = {0};
-    SCOPED(trial_free) struct trial trial = trial_new(spec, solver);
-    TRY(initial_create(spec, box_of_size(spec->cells), &initial));
-    bool screened = gate->trusted[QUANTITY_RHS].values;
-    if (screened)
-        TRY(screen(gate, &trial, &initial));
-    opening_complete(&gate->opening, spec, &initial);
-
-    struct evidence evidence;
-    int steps = 1;
-    TRY(trial_rhs(&trial, &gate->opening, &initial, &evidence));
-    if (deviations_failed(trial.deviations))
-        trial.suspect = suspect_in_rates(&evidence, 1);
-    TRY(trial_first_step(&trial, &gate->opening, &initial));
-    TRY(run_later_steps(gate, &trial, &steps));
-
-    if (gate->screen && !screened && !deviations_failed(trial.deviations)) {
-        state_free(&trial.state);
-        for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-            TRY(screening_output(gate, solver, &initial, quantity, &gate->trusted[quantity]));
-    }
-    struct gate_result *found = *result = g_new(struct gate_result, 1);
-    found->judgement = trial_judgement(&trial);
-    found->grid = initial.box;
-    found->cells = gate->opening.known;
-    found->steps = steps;
-    found->screened = screened;
-    memcpy(found->fields, trial.deviations->fields, sizeof found->fields);
-    return NULL;
+    return gate_follow(gate, solver, (struct gate_course){NULL, gate->spec.steps, true}, result);
 }

@@ -14,17 +14,14 @@ struct gate_options {
     /* A sample holds the corners and a cell of every edge and face of all these subdomains. */
     const struct decomposition *decompositions;
     size_t decomposition_count;
-    /* Keep two outputs of the first solver that passes, and add to a later solver's sample the
-     * cells where it differs most from them, so that one bad cell cannot hide between samples.
-     * Costs two states of memory, and each solver one more step. */
-    bool screen;
+    /* In place of the case's own, unless NULL. It must outlive the gate. */
+    const struct state *initial;
 };
 
 /* A case, its sample, and the truth values that all solvers share. */
 struct gate;
 
-/* The case needs a fixed `dt` and a number of `steps`. All are run; the first, the second and the
- * last are judged. */
+/* The case needs a fixed `dt` and a number of `steps`. */
 MUST_USE struct error *gate_create(const struct case_spec *spec, struct gate_options options,
                                    struct gate **gate);
 
@@ -36,12 +33,29 @@ struct gate_result {
     struct judgement judgement;
     struct box grid;
     int64_t cells; /* judged in the first step */
-    int steps;     /* judged */
-    bool screened; /* against an earlier solver; see gate_options */
+    int64_t steps; /* judged */
     struct field_deviation fields[QUANTITY_COUNT][FIELD_COUNT];
+
+    /* Every cell of every substep was judged; the rest is known only then. */
+    bool screened;
+    bool identical; /* to the CPU solver, in all of them */
+    int64_t doubts; /* cells that the screen put to the truth, over all substeps */
+    struct damage damage;
 };
 
-/* Judges an open solver of the gate's case that loads and fetches the whole grid. Holds two states
- * meanwhile. A mismatch is no error, but a result. Free it with g_free. */
+/* How a solver is taken through the gate's case. */
+struct gate_course {
+    const double *dts; /* the length of each step; NULL for the case's */
+    int64_t steps;
+    bool screen; /* judge every cell, and not only the sample; pointless for the CPU solver */
+};
+
+/* Judges the right-hand side of the initial state, and then each substep until a step fails. The
+ * solver loads and fetches the whole grid. Holds two states meanwhile, and nine more to screen. A
+ * mismatch is no error, but a result. Free it with g_free. */
+MUST_USE struct error *gate_follow(struct gate *gate, struct solver *solver,
+                                   struct gate_course course, struct gate_result **result);
+
+/* The same on the case's own steps, in every cell. */
 MUST_USE struct error *gate_judge(struct gate *gate, struct solver *solver,
                                   struct gate_result **result);

@@ -42,6 +42,13 @@ struct judgement {
     struct suspect suspect;
 };
 
+/* The cells that are clearly wrong in the first substep that failed. */
+struct damage {
+    int64_t cells;
+    struct box box;  /* the smallest around them */
+    unsigned fields; /* bit f: field f has some */
+};
+
 /* All comparisons of one field. The errors' indices are box_index in the whole grid. */
 struct field_deviation {
     struct errors errors;

@@ -39,7 +39,7 @@ static struct error *run_probe(const struct probe *probe, struct solver_factory 
     SCOPED(trial_free) struct trial trial = trial_new(&probe->spec, solver);
     TRY(trial_rhs(&trial, &probe->opening, &probe->initial, evidence));
     if (probe->steps)
-        TRY(trial_first_step(&trial, &probe->opening, &probe->initial));
+        TRY(trial_first_step(&trial, &probe->opening, &probe->initial, probe->spec.dt));
     *result = (struct probe_result){probe->name, probe->opening.known, trial_judgement(&trial)};
     return NULL;
 }

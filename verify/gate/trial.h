@@ -1,8 +1,10 @@
-/* One solver on one case, compared with the truth at a sample of cells. */
+/* One solver on one case, compared with the truth at a sample of cells and at those that a screen
+ * doubts. */
 #pragma once
 
 #include "core/solver/solver.h"
 #include "verify/gate/sample.h"
+#include "verify/gate/screen.h"
 #include "verify/gate/suspect.h"
 
 /* A sample, and the true right-hand side of the initial state at its first `known` cells. That is
@@ -24,6 +26,13 @@ struct trial {
     struct deviations *deviations;
     struct state state;     /* the solver's, as last loaded or fetched */
     struct suspect suspect; /* a Runge-Kutta weight, if the first failure points to one */
+
+    /* The trial takes over a screen, if it is given one. The rest serves that. */
+    struct screen *screen;
+    struct state inputs[SUBSTEPS]; /* of the step under way */
+    bool identical;                /* every substep gave the CPU's bits */
+    int64_t doubts;                /* cells that were put to the truth, over all substeps */
+    struct damage damage;
 };
 
 /* `spec` is what the solver should solve, and must outlive the trial. */
@@ -39,10 +48,11 @@ struct judgement trial_judgement(const struct trial *trial);
 MUST_USE struct error *trial_rhs(struct trial *trial, const struct opening *opening,
                                  const struct state *initial, struct evidence *evidence);
 
-/* Loads `initial`, and judges each substep of the first step. */
+/* Loads `initial`, and judges each substep of a first step of `dt`. */
 MUST_USE struct error *trial_first_step(struct trial *trial, const struct opening *opening,
-                                        const struct state *initial);
+                                        const struct state *initial, double dt);
 
-/* Judges each substep of the solver's next step, which comes after `taken` others. */
+/* Judges each substep of the solver's next step, which comes after `taken` others that this trial
+ * has judged. */
 MUST_USE struct error *trial_later_step(struct trial *trial, const struct sample *sample,
-                                        int64_t taken);
+                                        int64_t taken, double dt);

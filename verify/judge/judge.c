@@ -9,9 +9,11 @@
 #include "cpu_ref/cpu_solver.h"
 #include "verify/gate/suspect.h"
 #include "verify/judge/cone.h"
+#include "verify/truth/rounding.h"
 
 enum {
     SCREEN_PIECES = 4,
+    NOISE_CELLS = 128,
     SOLVER_STATES = 3, /* that the CPU solver holds */
 };
 
@@ -76,22 +78,69 @@ static struct error *find_likely_cells(const struct case_spec *spec, const struc
     return NULL;
 }
 
-/* The largest bound over the largest change, in the field where that is least. Infinite if the run
- * changes nothing. */
-static double resolution(const struct comparison *comparison, const struct state *initial)
+/* Raises each field's `noise` to the bound of its right-hand side in `state`, times the duration:
+ * what rounding could do over the run if no error grew. */
+static void add_noise(const struct case_spec *spec, const struct comparison *comparison,
+                      const struct state *state, double noise[FIELD_COUNT])
 {
-    double least = INFINITY;
+    struct int3 cells[NOISE_CELLS];
+    int count = (int)MIN(comparison->count, NOISE_CELLS);
+    for (int i = 0; i < count; i++)
+        cells[i] = comparison->cells[i * comparison->count / count];
+    g_autofree struct truth_cell *rates = g_new(struct truth_cell, count);
+    truth_rates(&(struct truth_model){.spec = spec}, truth_source_of(state), cells, count, rates,
+                NULL);
+    for (int i = 0; i < count; i++) {
+        for (enum field field = 0; field < FIELD_COUNT; field++)
+            noise[field] = fmax(noise[field], comparison->duration * rates[i].field[field].bound);
+    }
+}
+
+/* Sets how finely the bound resolves what the run changed. Even a field in balance moves a little,
+ * as the initial state is rounded. So it has changed only if the truth moves it by a fair share of
+ * the noise, or the other solver by all of it. */
+static void find_resolution(const struct case_spec *spec, const struct comparison *comparison,
+                            const struct state *initial, struct judge_result *found)
+{
+    double noise[FIELD_COUNT] = {0};
+    add_noise(spec, comparison, initial, noise);
+    add_noise(spec, comparison, comparison->output, noise);
+    double stored = (double)spec->steps * SUBSTEPS * rounding_share(spec->precision, 1);
+    found->resolution = INFINITY;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
-        double bound = 0, change = 0;
+        double bound = 0, change = 0, claimed = 0, size = 0;
         for (int64_t i = 0; i < comparison->count; i++) {
+            struct int3 cell = comparison->cells[i];
             struct truth_value truth = comparison->truth[i].field[field];
-            double start = state_get(initial, field, comparison->cells[i]);
+            double start = state_get(initial, field, cell);
             bound = isnan(truth.bound) ? INFINITY : fmax(bound, truth.bound);
             change = fmax(change, fabs(truth_residual(truth, start)));
+            claimed = fmax(claimed, fabs(state_get(comparison->output, field, cell) - start));
+            size = fmax(size, fabs(start));
         }
-        least = fmin(least, bound / change);
+        found->resolution = fmin(found->resolution, bound / change);
+        if (change > LOOSE_BOUND * noise[field] + stored * size ||
+            claimed > noise[field] + stored * size) {
+            found->coarsest = fmax(found->coarsest, bound / change);
+            found->unresolved |= (unsigned)(bound > LOOSE_BOUND * change) << field;
+        }
     }
-    return least;
+}
+
+/* Why a result within the bound is no pass, or NULL if it is one. */
+static char *looseness(const struct judge_result *found)
+{
+    if (found->resolution > LOOSE_BOUND)
+        return g_strdup("the run changes no field by much more than rounding could");
+    if (!found->unresolved)
+        return NULL;
+    g_autoptr(GString) names = g_string_new(NULL);
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (found->unresolved >> field & 1)
+            g_string_append_printf(names, "%s%s", names->len ? ", " : "", field_name(field));
+    }
+    return g_strdup_printf("in %s, it is up to %.2g times what the run changes", names->str,
+                           found->coarsest);
 }
 
 static struct judge_result *compare(const struct case_spec *spec, const struct cone *cone,
@@ -110,23 +159,22 @@ static struct judge_result *compare(const struct case_spec *spec, const struct c
     };
     deviations_add(deviations, &comparison);
 
-    struct judge_result *found = g_new(struct judge_result, 1);
+    struct judge_result *found = g_new0(struct judge_result, 1);
     found->judgement = deviations_judge(deviations);
     found->cells = comparison.count;
     found->evaluations = cone->evaluations;
-    found->resolution = resolution(&comparison, initial);
+    find_resolution(spec, &comparison, initial, found);
+    g_autofree char *loose = looseness(found);
     memcpy(found->fields, deviations->fields[QUANTITY_STATE], sizeof found->fields);
     struct judgement *judgement = &found->judgement;
     if (judgement->verdict == VERDICT_FAIL) {
         /* To first order, a short run is off by its duration times the error of the first rates. */
         struct evidence evidence = evidence_of(&comparison, spec, initial);
         judgement->suspect = suspect_in_rates(&evidence, 1);
-    } else if (judgement->verdict == VERDICT_PASS && found->resolution > LOOSE_BOUND) {
+    } else if (judgement->verdict == VERDICT_PASS && loose) {
         judgement->verdict = VERDICT_INCONCLUSIVE;
-        g_strlcpy(judgement->summary,
-                  "the bound is too loose to judge: the run changes no field by much "
-                  "more than rounding could",
-                  sizeof judgement->summary);
+        g_snprintf(judgement->summary, sizeof judgement->summary,
+                   "the bound is too loose to judge: %s", loose);
     }
     return found;
 }

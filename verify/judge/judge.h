@@ -10,6 +10,8 @@ struct judge_result {
     int64_t evaluations; /* of the true right-hand side */
     double resolution;   /* the largest bound over the largest change, in the field where that is
                             least */
+    double coarsest;     /* the same where it is largest, among the fields that changed */
+    unsigned unresolved; /* bit f: field f changed, and the bound is too loose to judge that */
     struct field_deviation fields[FIELD_COUNT];
 };
 

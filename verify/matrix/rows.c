@@ -19,10 +19,10 @@ static struct error *require_room(const struct verify_options *options, const st
                            ranks->size);
     if (row->devices > ranks->size)
         return error_input("needs %d ranks, and was started with %d", row->devices, ranks->size);
-    /* The initial state and two trajectories; the gate holds four more for a user's kernel. The CPU
+    /* The initial state and two trajectories; the gate holds ten more for a user's kernel. The CPU
      * solver's three fit where the emulated device's are, and on hardware come on top. */
     int states =
-        (any_kernel_may_round(options) ? 9 : 5) + (device_is_emulated(ranks->device) ? 0 : 3);
+        (any_kernel_may_round(options) ? 15 : 5) + (device_is_emulated(ranks->device) ? 0 : 3);
     const struct case_spec *spec = &options->spec;
     double state = (double)state_bytes(
         &(struct state){.box = box_of_size(spec->cells), .precision = spec->precision});

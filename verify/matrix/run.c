@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/base/hash.h"
+#include "verify/gate/rhs.h"
 #include "verify/matrix/explain.h"
 #include "verify/matrix/truth.h"
 
@@ -49,36 +50,40 @@ static uint64_t digest_of_latest(const struct matrix *matrix)
     return hash_sequence(digest_of(&matrix->candidate.rhs), digest_of(&matrix->candidate.final));
 }
 
-/* The gate runs the kernel anew, so its word holds for a run only if the kernel repeats itself. */
-static struct error *require_repeatable(struct matrix *matrix, const struct placement *placement,
-                                        uint64_t digest)
+/* The gate takes the latest run's steps anew, so its word holds only if they end in the same bits.
+ */
+static struct error *judge_latest(struct matrix *matrix, const struct placement *placement,
+                                  uint64_t digest, const struct gate_result **gate)
 {
-    TRY(execute(matrix, placement));
+    struct trajectory *candidate = &matrix->candidate;
+    SCOPED(solver_close) struct solver *solver = NULL;
+    TRY(team_open(matrix->team, matrix->spec, placement, &solver));
+    TRY(rhs_take(solver, &matrix->initial, RHS_ALONE, &candidate->rhs));
+    TRY(truth_gate(matrix, solver, candidate, gate));
+    const struct judgement *judgement = &(*gate)->judgement;
+    if (judgement->verdict == VERDICT_FAIL)
+        return NULL;
+    if (judgement->verdict == VERDICT_INCONCLUSIVE)
+        return error_input(
+            "%s differs from the CPU, and this case cannot tell whether by rounding alone: %s",
+            kernel_name(&placement->gpu.kernel), judgement->summary);
+    TRY(solver_fetch(solver, &candidate->final));
     if (digest_of_latest(matrix) == digest)
         return NULL;
     return error_new(STATUS_MISMATCH,
-                     "the same run gave other bits the second time; look for a race");
+                     "the same run gave other bits the second time; look for a race, or for a "
+                     "value that the kernel keeps between launches");
 }
 
 /* The gate's result for the latest run, shared by all runs that gave the same bits. */
 static struct error *consult_gate(struct matrix *matrix, struct kernel_record *record, bool needed,
                                   struct run_result *run)
 {
-    const struct placement *placement = &run->placement;
     uint64_t digest = digest_of_latest(matrix);
     if (g_hash_table_lookup_extended(record->gates, &digest, NULL, (void **)&run->gate))
         return NULL;
     const struct gate_result *gate = NULL;
-    if (needed) {
-        struct team_seat seat = {matrix->team, *placement};
-        TRY(truth_gate(matrix, team_factory(&seat), &gate));
-        if (gate->judgement.verdict == VERDICT_INCONCLUSIVE)
-            return error_input(
-                "%s differs from the CPU, and this case cannot tell whether by rounding alone: %s",
-                kernel_name(&placement->gpu.kernel), gate->judgement.summary);
-        if (gate->judgement.verdict == VERDICT_PASS)
-            TRY(require_repeatable(matrix, placement, digest));
-    }
+    TRY(needed ? judge_latest(matrix, &run->placement, digest, &gate) : NULL);
     run->gate = gate;
     g_hash_table_insert(record->gates, g_memdup2(&digest, sizeof digest), (void *)gate);
     return NULL;
@@ -90,7 +95,7 @@ static struct error *run_and_judge(struct matrix *matrix, struct kernel_record *
     const struct trajectory *reference = &matrix->reference, *candidate = &matrix->candidate;
     TRY(execute(matrix, &run->placement));
     run->errors = measure_errors(matrix, record->result);
-    /* A value that is not finite differs. The gate samples a large grid; this sees every cell. */
+    /* A value that is not finite differs. */
     bool identical = true, finite = true;
     for (enum field field = 0; field < FIELD_COUNT; field++) {
         const struct errors *state = &run->errors->fields[QUANTITY_STATE][field];

@@ -53,6 +53,7 @@ static struct error *take_steps(struct solver *solver, struct trajectory *trajec
         double dt = stepping_advance(spec, record.dt, &now);
         if (now.step == 1)
             trajectory->first_dt = dt;
+        g_array_append_val(trajectory->dts, dt);
         TRY(solver_step(solver, dt));
     }
     trajectory->steps = now.step;
@@ -66,6 +67,8 @@ struct error *trajectory_run(struct solver *solver, const struct state *initial,
 {
     g_clear_pointer(&trajectory->records, g_array_unref);
     trajectory->records = g_array_new(false, false, sizeof(struct record));
+    g_clear_pointer(&trajectory->dts, g_array_unref);
+    trajectory->dts = g_array_new(false, false, sizeof(double));
     TRY(rhs_take(solver, initial, RHS_ALONE, &trajectory->rhs));
     TRY(solver_load(solver, initial));
     TRY(take_steps(solver, trajectory));
@@ -114,5 +117,6 @@ void trajectory_free(struct trajectory *trajectory)
 {
     state_free(&trajectory->rhs);
     state_free(&trajectory->final);
+    g_clear_pointer(&trajectory->dts, g_array_unref);
     g_clear_pointer(&trajectory->records, g_array_unref);
 }

@@ -10,6 +10,7 @@ struct trajectory {
     struct state final;
     int64_t steps;
     double first_dt;
+    GArray *dts;    /* of double: the length of each step */
     bool collapsed; /* it ended early, still finite, because the adaptive step had shrunk too far */
     GArray *records; /* the reductions before each adaptive step, and of the final state */
 };

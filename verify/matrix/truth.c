@@ -1,18 +1,6 @@
 #include "verify/matrix/truth.h"
 
-#include "cpu_ref/cpu_solver.h"
-
-/* The gate takes fixed steps. An adaptive case is judged on a few steps as long as its first. */
-static struct case_spec fixed_case(const struct matrix *matrix)
-{
-    struct case_spec spec = *matrix->spec;
-    spec.steps = spec.dt > 0 ? matrix->reference.steps : MIN(matrix->reference.steps, 2);
-    spec.dt = matrix->reference.first_dt;
-    spec.end_time = 0;
-    return spec;
-}
-
-static struct error *create_gate(struct matrix *matrix, const struct case_spec *spec)
+static struct error *create_gate(struct matrix *matrix)
 {
     g_autoptr(GArray) all = g_array_new(false, false, sizeof(struct decomposition));
     for (unsigned i = 0; i < matrix->rows->len; i++) {
@@ -24,33 +12,23 @@ static struct error *create_gate(struct matrix *matrix, const struct case_spec *
         .cells = matrix->options->truth_cells,
         .decompositions = (const struct decomposition *)all->data,
         .decomposition_count = all->len,
-        .screen = any_kernel_may_round(matrix->options),
+        .initial = &matrix->initial,
     };
-    return gate_create(spec, options, &matrix->gate);
+    struct case_spec spec = *matrix->spec;
+    spec.steps = matrix->reference.steps;
+    spec.dt = matrix->reference.first_dt;
+    return gate_create(&spec, options, &matrix->gate);
 }
 
-static struct error *judge(struct gate *gate, const struct case_spec *spec,
-                           struct solver_factory factory, struct gate_result **result)
+struct error *truth_gate(struct matrix *matrix, struct solver *solver,
+                         const struct trajectory *trajectory, const struct gate_result **result)
 {
-    SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(solver_open(factory, spec, &solver));
-    return gate_judge(gate, solver, result);
-}
-
-struct error *truth_gate(struct matrix *matrix, struct solver_factory factory,
-                         const struct gate_result **result)
-{
-    struct case_spec spec = fixed_case(matrix);
-    if (!matrix->gate) {
-        TRY(create_gate(matrix, &spec));
-        /* The CPU comes first even if it is not to be judged: a kernel's one bad cell joins the
-         * sample only by differing from a solver that has passed. */
-        g_autofree struct gate_result *unreported = NULL;
-        if (!matrix->options->truth)
-            TRY(judge(matrix->gate, &spec, cpu_reference_factory(), &unreported));
-    }
+    if (!matrix->gate)
+        TRY(create_gate(matrix));
+    struct gate_course course = {(const double *)trajectory->dts->data, trajectory->dts->len,
+                                 .screen = trajectory != &matrix->reference};
     struct gate_result *judged = NULL;
-    TRY(judge(matrix->gate, &spec, factory, &judged));
+    TRY(gate_follow(matrix->gate, solver, course, &judged));
     *result = matrix_keep(matrix, judged);
     return NULL;
 }

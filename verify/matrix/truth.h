@@ -3,9 +3,10 @@
 
 #include "verify/matrix/matrix.h"
 
-/* The gate's result on the case, which the matrix's result keeps. Needs the reference's trajectory.
- */
-MUST_USE struct error *truth_gate(struct matrix *matrix, struct solver_factory factory,
+/* Takes `solver` through the steps of its `trajectory` again, under the gate. The matrix's result
+ * keeps what that finds. Needs the reference's trajectory. */
+MUST_USE struct error *truth_gate(struct matrix *matrix, struct solver *solver,
+                                  const struct trajectory *trajectory,
                                   const struct gate_result **result);
 
 /* Adds the probes to `truth`, and the check if the case has one. */

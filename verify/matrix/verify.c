@@ -37,7 +37,10 @@ static struct error *judge_reference(struct matrix *matrix)
 {
     matrix_progress(matrix, "judging the CPU reference against the truth");
     struct truth_result truth = {0};
-    TRY(truth_gate(matrix, cpu_reference_factory(), &truth.gate));
+    SCOPED(solver_close) struct solver *solver = NULL;
+    TRY(cpu_reference_open(matrix->spec, &solver));
+    TRY(truth_gate(matrix, solver, &matrix->reference, &truth.gate));
+    solver_close(&solver);
     TRY(truth_add_probes(matrix, cpu_reference_factory(), &truth));
     matrix->result->truth = matrix_keep(matrix, g_memdup2(&truth, sizeof truth));
     return NULL;

@@ -141,20 +141,35 @@ Test(gate, a_sample_holds_the_corners_of_every_subdomain)
     cr_assert_str_empty(result->judgement.suspect.name);
 }
 
-Test(gate, screening_finds_one_bad_cell_between_the_samples)
+Test(gate, one_bad_cell_between_the_samples_fails_in_any_step)
 {
     struct case_spec spec = small_case();
-    struct flaws flaws = {.blot_from = 2, .blot_cell = {5, 4, 3}, .blot = 1e-13};
-    g_autofree struct gate_result *unscreened =
-        judge(&spec, (struct gate_options){.cells = 1}, &flaws);
-    assert_verdict(unscreened, VERDICT_PASS);
+    spec.steps = 5;
+    for (int substep = 0; substep < 5 * SUBSTEPS; substep += 2) {
+        struct flaws flaws = {.blot_from = substep, .blot_cell = {5, 4, 3}, .blot = 1e-14};
+        g_autofree struct gate_result *result =
+            judge(&spec, (struct gate_options){.cells = 1}, &flaws);
+        assert_first_failure(result, substep / SUBSTEPS + 1, substep % SUBSTEPS + 1,
+                             flaws.blot_cell);
+        cr_assert_eq(result->damage.cells, 1);
+        cr_assert_eq(result->damage.fields, 1U << FIELD_UY);
+    }
+}
 
-    SCOPED(gate_free) struct gate *gate = NULL;
-    assert_succeeds(gate_create(&spec, (struct gate_options){.cells = 1, .screen = true}, &gate));
-    g_autofree struct gate_result *reference = judge_in(gate, &spec, cpu_reference_factory());
-    g_autofree struct gate_result *screened = judge_in(gate, &spec, plain_factory(&flaws));
-    assert_verdict(reference, VERDICT_PASS);
-    assert_first_failure(screened, 1, 3, flaws.blot_cell);
+Test(gate, the_screen_clears_the_cpu_wholly_and_an_honest_solver_nearly)
+{
+    struct case_spec spec = small_case();
+    spec.steps = 3;
+    spec.dt = 1e-4;
+    for (spec.precision = PRECISION_DOUBLE; spec.precision <= PRECISION_SINGLE; spec.precision++) {
+        struct gate_options options = {.cells = 1};
+        g_autofree struct gate_result *ours = judge(&spec, options, NULL);
+        g_autofree struct gate_result *plain = judge(&spec, options, &NO_FLAWS);
+        cr_assert(ours->identical && !plain->identical);
+        assert_verdict(plain, VERDICT_PASS);
+        cr_assert_lt(plain->doubts, 10 * int3_product(spec.cells) / 20);
+        cr_log_info("%d doubts", (int)plain->doubts);
+    }
 }
 
 Test(gate, a_case_without_a_fixed_dt_is_refused)

@@ -50,7 +50,7 @@ static double probe_share(const struct probe *probe, const struct flaws *flaws)
     struct evidence evidence;
     assert_succeeds(trial_rhs(&trial, &probe->opening, &probe->initial, &evidence));
     if (probe->steps)
-        assert_succeeds(trial_first_step(&trial, &probe->opening, &probe->initial));
+        assert_succeeds(trial_first_step(&trial, &probe->opening, &probe->initial, probe->spec.dt));
     return trial.deviations->worst.share;
 }
 

@@ -5,7 +5,7 @@ import configparser
 import numpy as np
 import pytest
 
-from support.program import FIELDS, settings
+from support.program import CASES, FIELDS, settings
 
 PENCIL = ("order2", "order4", "order6", "order6_unmodified", "order8")
 CASE = """
@@ -125,6 +125,19 @@ def test_a_run_that_changes_less_than_rounding_is_no_pass(lockstep, diffusion):
     diffusion()
     report = lockstep.json("judge", "case.ini", "initial.npy", *settings(scheme_dt=1e-20), status=2)
     assert report["verdict"] == "inconclusive"
+
+
+def test_a_field_that_is_resolved_does_not_speak_for_the_others(lockstep):
+    wave = settings(grid_cells="10 4 4", grid_length=2, initial_kind="sound", initial_mode="1 0 0")
+    wave += settings(initial_amplitude=1e-4, physics_heating=5, scheme_dt=0.04, scheme_steps=4)
+    case = (CASES / "default.ini", *wave)
+    for precision, status in (("double", 0), ("single", 2)):
+        words = (*case, *settings(scheme_precision=precision))
+        lockstep("run", *words, "--backend", "cpu", "--out", f"{precision}.npy")
+        report = lockstep.json("judge", *words, f"{precision}.npy", status=status)
+        assert report["resolution"] < 1 / 16
+        assert ("ux" in report["unresolved"]) == (precision == "single")
+        assert "uy" not in report["unresolved"]
 
 
 def test_a_bound_that_has_outgrown_the_fields_is_no_pass(lockstep, diffusion, tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from faults.rewrites import REWRITES
 from support.processes import BROKEN_MPIRUN, mpirun
 from support.program import CASES, ENVIRONMENT, FIELDS, ROOT, settings
 
@@ -193,6 +194,32 @@ def test_a_kernel_that_does_not_repeat_itself_does_not_pass(lockstep, tmp_path):
     words = ("--kernel", "mine.cu", "--devices", 1, *settings(grid_cells=6, scheme_order=2))
     (run,) = lockstep.json("verify", *QUICK, *words, status=1)["runs"]
     assert "other bits the second time" in run["fault"]
+
+
+def test_one_wrong_cell_in_a_middle_step_of_an_adaptive_case_fails(lockstep, tmp_path):
+    case = settings(grid_cells=6, scheme_order=2, scheme_dt="auto", scheme_steps=12)
+    case += settings(initial_kind="uniform", physics_heating=30, grid_length=1)
+    warm = "fabs(value_here(here, FIELD_SS) - 1.5) < 0.1 && x == 2 && y == 3 && z == 1"
+    rates = "rates rates = mhd_rates_at(c, here);"
+    default = (ROOT / "gpu/kernels/default.cu").read_text()
+    wrong = f"{rates} if ({warm}) rates.of[FIELD_SS] *= 1 + 1e-10;"
+    (tmp_path / "mine.cu").write_text(default.replace(rates, wrong))
+    words = ("--kernel", "mine.cu", "--devices", 1, "--truth-cells", 1)
+    (run,) = lockstep.json("verify", *QUICK, *words, *case, status=1)["runs"]
+    first = run["gate"]["first"]
+    assert (first["field"], first["cell"]) == ("ss", [2, 3, 1])
+    assert 2 < first["step"] < 12
+
+
+def test_many_ulps_above_a_pass_are_explained(lockstep, tmp_path):
+    # A sound wave leaves uz at zero on the CPU, and here at a trace of its terms.
+    case = settings(grid_cells=6, scheme_order=4, scheme_steps=3, initial_kind="sound")
+    case += settings(initial_mode="1 1 0")
+    (rewrite,) = (each for each in REWRITES if "point by point" in each.name)
+    words = ("--kernel", rewrite.write(tmp_path), "--devices", 1)
+    text = lockstep("verify", *QUICK, *words, *case).stdout
+    assert "although every substep is within rounding of the truth" in text
+    assert "in every cell of 9 substeps" in text
 
 
 def test_runs_that_were_done_are_reported_when_the_environment_fails(lockstep, tmp_path):
