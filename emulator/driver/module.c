@@ -40,8 +40,24 @@ static struct error *known_fetch(GPtrArray *programs, const char *text,
     return NULL;
 }
 
+/* The first kernel's refusal if no kernel can run, else NULL. */
+static const char *program_refusal(const struct ptx_program *program)
+{
+    const char *first = NULL;
+    for (guint i = 0; i < program->functions->len; i++) {
+        const struct ptx_function *function = program->functions->pdata[i];
+        if (function->entry && !function->refusal)
+            return NULL;
+        if (function->entry && !first)
+            first = function->refusal;
+    }
+    return first;
+}
+
 static CUresult program_check(struct context *context, const struct ptx_program *program)
 {
+    if (program_refusal(program))
+        return context_fail(context, CUDA_ERROR_INVALID_PTX, "%s", program_refusal(program));
     if (program->target > context->options.compute_capability)
         return context_fail(context, CUDA_ERROR_INVALID_PTX,
                             "the PTX is for sm_%d, which is newer than the emulated device's sm_%d",
@@ -57,11 +73,11 @@ static CUresult program_check(struct context *context, const struct ptx_program 
                             constant_bytes, CONSTANT_BYTES);
     for (guint i = 0; i < program->functions->len; i++) {
         const struct ptx_function *function = program->functions->pdata[i];
-        if (function->shared_bytes > DEFAULT_SHARED_BYTES)
+        if (function->declared_shared_bytes > DEFAULT_SHARED_BYTES)
             return context_fail(
                 context, CUDA_ERROR_INVALID_PTX,
                 "%s has %zu bytes of static shared memory; beyond %d, make it dynamic",
-                function->name, function->shared_bytes, DEFAULT_SHARED_BYTES);
+                function->name, function->declared_shared_bytes, DEFAULT_SHARED_BYTES);
     }
     return CUDA_SUCCESS;
 }
@@ -126,7 +142,7 @@ static struct module *module_add(struct context *context, struct known_program *
     for (guint i = 0; i < program->functions->len; i++) {
         const struct ptx_function *code = program->functions->pdata[i];
         module->functions[i] = (struct module_function){
-            module, code, DEFAULT_SHARED_BYTES - (int)code->shared_bytes, .carveout = -1};
+            module, code, DEFAULT_SHARED_BYTES - (int)code->declared_shared_bytes, .carveout = -1};
     }
     g_hash_table_add(context->modules, module);
     return module;
@@ -214,7 +230,7 @@ EXPORT CUresult cuModuleGetGlobal(CUdeviceptr *dptr, size_t *bytes, CUmodule hmo
     return context_fail(context, CUDA_ERROR_NOT_FOUND, "the module has no variable \"%s\"", name);
 }
 
-CUresult module_find_function(struct context *context, CUfunction handle,
+static CUresult function_find(struct context *context, CUfunction handle,
                               struct module_function **function)
 {
     *function = (struct module_function *)handle;
@@ -222,6 +238,14 @@ CUresult module_find_function(struct context *context, CUfunction handle,
         return CUDA_SUCCESS;
     return context_fail(context, CUDA_ERROR_INVALID_HANDLE,
                         "that is not a kernel, or no longer one");
+}
+
+CUresult module_find_function(struct context *context, CUfunction handle,
+                              struct module_function **function)
+{
+    CHECK(function_find(context, handle, function));
+    const char *refusal = (*function)->code->refusal;
+    return refusal ? context_fail(context, CUDA_ERROR_INVALID_VALUE, "%s", refusal) : CUDA_SUCCESS;
 }
 
 uint32_t module_function_threads(const struct module_function *function)
@@ -237,13 +261,13 @@ EXPORT CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunct
     ENTER(NEED_CONTEXT);
     struct module_function *function = NULL;
     CHECK(context_check_pointer(context, pi));
-    CHECK(module_find_function(context, hfunc, &function));
+    CHECK(function_find(context, hfunc, &function));
     if ((unsigned)attrib >= CU_FUNC_ATTRIBUTE_MAX)
         return context_fail(context, CUDA_ERROR_INVALID_VALUE, "unknown attribute %d", attrib);
     /* What only ptxas can know, such as the registers, is 0. */
     const int values[CU_FUNC_ATTRIBUTE_MAX] = {
         [CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK] = (int)module_function_threads(function),
-        [CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES] = (int)function->code->shared_bytes,
+        [CU_FUNC_ATTRIBUTE_SHARED_SIZE_BYTES] = (int)function->code->declared_shared_bytes,
         [CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES] = (int)function->code->frame_bytes,
         [CU_FUNC_ATTRIBUTE_PTX_VERSION] = function->module->known->program->target,
         [CU_FUNC_ATTRIBUTE_BINARY_VERSION] = context->options.compute_capability,
@@ -258,7 +282,7 @@ EXPORT CUresult cuFuncSetAttribute(CUfunction hfunc, CUfunction_attribute attrib
 {
     ENTER(NEED_CONTEXT);
     struct module_function *function = NULL;
-    CHECK(module_find_function(context, hfunc, &function));
+    CHECK(function_find(context, hfunc, &function));
     if (attrib == CU_FUNC_ATTRIBUTE_PREFERRED_SHARED_MEMORY_CARVEOUT && value >= -1 &&
         value <= 100) {
         function->carveout = value;
@@ -267,7 +291,7 @@ EXPORT CUresult cuFuncSetAttribute(CUfunction hfunc, CUfunction_attribute attrib
     if (attrib != CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES)
         return context_fail(context, CUDA_ERROR_INVALID_VALUE, "attribute %d cannot be set to %d",
                             attrib, value);
-    int room = context_shared_limit(context) - (int)function->code->shared_bytes;
+    int room = context_shared_limit(context) - (int)function->code->declared_shared_bytes;
     if (value < 0 || value > room)
         return context_fail(
             context, CUDA_ERROR_INVALID_VALUE,

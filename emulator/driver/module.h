@@ -24,6 +24,7 @@ struct module {
     struct module_function *functions;
 };
 
+/* For a launch: fails also if the kernel holds something that the emulator cannot run. */
 CUresult module_find_function(struct context *context, CUfunction handle,
                               struct module_function **function);
 

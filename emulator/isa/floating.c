@@ -5,8 +5,9 @@
 #include <math.h>
 
 #include "emulator/isa/forms.h"
+#include "emulator/isa/narrow.h"
 
-enum { SINGLE_NAN = 0x7fffffff, HALF_NAN = 0x7fff, HALF_INFINITY = 0x7c00 };
+enum { SINGLE_NAN = 0x7fffffff };
 
 static void rounding_enter(const struct ptx_instruction *op)
 {
@@ -27,11 +28,6 @@ static float single_flush(const struct ptx_instruction *op, float value)
     return op->flags & FLAG_FTZ && fpclassify(value) == FP_SUBNORMAL ? copysignf(0, value) : value;
 }
 
-static double saturate(const struct ptx_instruction *op, double value)
-{
-    return op->flags & FLAG_SAT ? (value > 0 ? fmin(value, 1) : 0) : value;
-}
-
 static float single_input(const struct ptx_instruction *op, uint64_t bits)
 {
     return single_flush(op, single_from_bits(bits));
@@ -40,16 +36,7 @@ static float single_input(const struct ptx_instruction *op, uint64_t bits)
 static uint64_t single_output(const struct ptx_instruction *op, float value)
 {
     value = single_flush(op, value);
-    return single_to_bits(op->flags & FLAG_SAT ? (float)saturate(op, value) : value);
-}
-
-static double half_value(uint64_t bits)
-{
-    int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
-    double size = exponent == 31 ? (fraction ? NAN : INFINITY)
-                  : exponent     ? ldexp(1024 + fraction, exponent - 25)
-                                 : ldexp(fraction, -24);
-    return bits & 0x8000 ? -size : size;
+    return single_to_bits(op->flags & FLAG_SAT ? (float)float_saturate(op, value) : value);
 }
 
 /* Input `index` as a double, which holds every narrower value exactly. */
@@ -58,7 +45,7 @@ static double wide_input(const struct ptx_instruction *op, const uint64_t *x, in
     int bits = op->inputs[index].type.bits;
     return bits == 64   ? double_from_bits(x[index])
            : bits == 32 ? single_input(op, x[index])
-                        : half_value(x[index]);
+                        : narrow_value(op->inputs[index].type, x[index]);
 }
 
 /* A call that the compiler cannot see through stays between the changes of the rounding mode. */
@@ -96,6 +83,15 @@ ROUNDED(absolute, fabsf(SINGLE(0)), fabs(DOUBLE(0)))
 ROUNDED(negate, -SINGLE(0), -DOUBLE(0))
 ROUNDED(copy_sign, copysignf(SINGLE(1), SINGLE(0)), copysign(DOUBLE(1), DOUBLE(0)))
 ROUNDED(reciprocal_root, (float)(1 / sqrt((double)SINGLE(0))), 1 / sqrt(DOUBLE(0)))
+
+double double_fused(enum ptx_rounding rounding, double a, double b, double c)
+{
+    if (rounding <= ROUND_NEAREST)
+        return fma(a, b, c);
+    struct ptx_instruction op = {.type = {'f', 64}, .rounding = rounding};
+    uint64_t x[] = {double_to_bits(a), double_to_bits(b), double_to_bits(c)};
+    return double_from_bits(evaluate_fused(&op, x));
+}
 
 #define APPROXIMATE(function)                                                                      \
     static uint64_t evaluate_##function(const struct ptx_instruction *op, uint64_t *x)             \
@@ -135,17 +131,14 @@ static uint64_t evaluate_coarse_root(const struct ptx_instruction *op, uint64_t 
     return double_to_bits(upper_word(1 / sqrt(upper_word(wide_input(op, x, 0)))));
 }
 
-/* A NaN loses against a number unless .NaN is given, and -0 is less than +0. */
 static uint64_t extreme(const struct ptx_instruction *op, const uint64_t *x, bool least)
 {
-    double a = wide_input(op, x, 0), b = wide_input(op, x, 1);
-    bool a_less = a < b || (a == b && signbit(a));
-    double result = isnan(a) ? b : isnan(b) ? a : a_less == least ? a : b;
+    double result = wide_input(op, x, 0);
+    for (int i = 1; i < op->input_count; i++)
+        result = float_extreme(op, result, wide_input(op, x, i), least);
     if (op->type.bits == 64)
         return double_to_bits(result);
-    if (isnan(result) || (op->flags & FLAG_NAN && isunordered(a, b)))
-        return SINGLE_NAN;
-    return single_to_bits((float)result);
+    return isnan(result) ? SINGLE_NAN : single_to_bits((float)result);
 }
 
 static uint64_t evaluate_minimum(const struct ptx_instruction *op, uint64_t *x)
@@ -160,26 +153,8 @@ static uint64_t evaluate_maximum(const struct ptx_instruction *op, uint64_t *x)
 
 static uint64_t evaluate_compare(const struct ptx_instruction *op, uint64_t *x)
 {
-    enum { LESS = 1, EQUAL = 2, GREATER = 4, UNORDERED = 8 };
-    static const uint8_t accepted[] = {
-        [MODE_eq] = EQUAL,
-        [MODE_ne] = LESS | GREATER,
-        [MODE_lt] = LESS,
-        [MODE_le] = LESS | EQUAL,
-        [MODE_gt] = GREATER,
-        [MODE_ge] = GREATER | EQUAL,
-        [MODE_equ] = UNORDERED | EQUAL,
-        [MODE_neu] = UNORDERED | LESS | GREATER,
-        [MODE_ltu] = UNORDERED | LESS,
-        [MODE_leu] = UNORDERED | LESS | EQUAL,
-        [MODE_gtu] = UNORDERED | GREATER,
-        [MODE_geu] = UNORDERED | GREATER | EQUAL,
-        [MODE_num] = LESS | EQUAL | GREATER,
-        [MODE_nan] = UNORDERED,
-    };
-    double a = wide_input(op, x, 0), b = wide_input(op, x, 1);
-    int relation = a < b ? LESS : a > b ? GREATER : a == b ? EQUAL : UNORDERED;
-    return comparison_finish(op, accepted[op->mode] & relation, x);
+    bool holds = float_compare(op->mode, wide_input(op, x, 0), wide_input(op, x, 1));
+    return comparison_finish(op, holds, x);
 }
 
 static uint64_t evaluate_classify(const struct ptx_instruction *op, uint64_t *x)
@@ -207,28 +182,6 @@ static uint64_t evaluate_select_sign(const struct ptx_instruction *op, uint64_t 
     return wide_input(op, x, 2) >= 0 ? x[0] : x[1];
 }
 
-static double round_integral(enum ptx_rounding rounding, double value)
-{
-    return rounding == ROUND_ZERO   ? trunc(value)
-           : rounding == ROUND_DOWN ? floor(value)
-           : rounding == ROUND_UP   ? ceil(value)
-                                    : nearbyint(value);
-}
-
-static uint64_t half_round(enum ptx_rounding rounding, double value)
-{
-    if (isnan(value))
-        return HALF_NAN;
-    uint64_t sign = signbit(value) ? 0x8000 : 0;
-    if (isinf(value))
-        return sign | HALF_INFINITY;
-    int exponent = fabs(value) < 0x1p-14 ? -14 : ilogb(value);
-    double units = fabs(round_integral(rounding, ldexp(value, 10 - exponent)));
-    uint64_t size = (uint64_t)(exponent + 14) * 1024 + (uint64_t)units;
-    bool inward = rounding == ROUND_ZERO || rounding == (sign ? ROUND_UP : ROUND_DOWN);
-    return sign | MIN(size, (uint64_t)HALF_INFINITY - inward);
-}
-
 static uint64_t evaluate_to_integer(const struct ptx_instruction *op, uint64_t *x)
 {
     double value = round_integral(op->rounding, wide_input(op, x, 0));
@@ -244,18 +197,31 @@ static uint64_t evaluate_to_integer(const struct ptx_instruction *op, uint64_t *
     return (uint64_t)value;
 }
 
+/* A double that rounds to a few bits as the integer does: what it cannot hold sets its last bit. */
+static double integer_to_odd(uint64_t value, bool is_signed)
+{
+    enum { LOST = 0x7ff };
+    bool negative = is_signed && (int64_t)value < 0;
+    uint64_t size = negative ? -value : value;
+    if (size >> 53 && size & LOST)
+        size = (size & ~(uint64_t)LOST) | (LOST + 1);
+    return negative ? -(double)size : (double)size;
+}
+
 static uint64_t evaluate_from_integer(const struct ptx_instruction *op, uint64_t *x)
 {
     bool is_signed = op->second_type.kind == 's';
     if (x[0] == 0) /* some compilers' code for unsigned values gives -0 when it rounds down */
         return 0;
+    if (type_is_half(op->type))
+        return narrow_round(op, op->type, integer_to_odd(x[0], is_signed));
     rounding_enter(op);
     volatile uint64_t whole = x[0], result;
     if (op->type.bits == 32) {
         result = single_output(op, is_signed ? (float)(int64_t)whole : (float)whole);
     } else {
-        double value = saturate(op, is_signed ? (double)(int64_t)whole : (double)whole);
-        result = op->type.bits == 64 ? double_to_bits(value) : half_round(op->rounding, value);
+        double value = float_saturate(op, is_signed ? (double)(int64_t)whole : (double)whole);
+        result = double_to_bits(value);
     }
     rounding_leave(op);
     return result;
@@ -263,11 +229,13 @@ static uint64_t evaluate_from_integer(const struct ptx_instruction *op, uint64_t
 
 static uint64_t evaluate_convert(const struct ptx_instruction *op, uint64_t *x)
 {
-    double exact = wide_input(op, x, 0);
+    /* Against the PTX ISA, hardware does not flush a float on its way to f16. */
+    bool keeps = op->type.kind == KIND_HALF && op->second_type.bits == 32;
+    double exact = keeps ? single_from_bits(x[0]) : wide_input(op, x, 0);
     volatile double value =
-        saturate(op, op->flags & FLAG_INTEGRAL ? round_integral(op->rounding, exact) : exact);
+        float_saturate(op, op->flags & FLAG_INTEGRAL ? round_integral(op->rounding, exact) : exact);
     if (op->type.bits != 32)
-        return op->type.bits == 64 ? double_to_bits(value) : half_round(op->rounding, value);
+        return op->type.bits == 64 ? double_to_bits(value) : narrow_round(op, op->type, value);
     rounding_enter(op);
     volatile float narrow = (float)value;
     rounding_leave(op);
@@ -277,7 +245,7 @@ static uint64_t evaluate_convert(const struct ptx_instruction *op, uint64_t *x)
 #define ROUNDING "rn|rz|rm|rp"
 #define INTEGRAL "rni|rzi|rmi|rpi"
 #define INTEGERS "u8|u16|u32|u64|s8|s16|s32|s64"
-#define ORDER " eq|ne|lt|le|gt|ge|equ|neu|ltu|leu|gtu|geu|num|nan ftz? "
+#define FLOATS "f16|bf16|f32|f64"
 #define FORM(pattern, operands, name, count)                                                       \
     {                                                                                              \
         pattern, operands, .evaluate = evaluate_##name, .flops = (count)                           \
@@ -311,22 +279,24 @@ const struct ptx_form floating_forms[] = {
     FORM("ex2 approx ftz? f32", "t:t", exp2, 1),
     FORM("tanh approx f32", "t:t", tanh, 1),
     FORM("min f64", "t:tt", minimum, 1),
-    FORM("min ftz? NaN? f32", "t:tt", minimum, 1),
+    FORM("min ftz? NaN? xorsign? abs? f32", "t:tt", minimum, 1),
+    FORM("min ftz? NaN? abs? f32", "t:ttt", minimum, 2),
     FORM("max f64", "t:tt", maximum, 1),
-    FORM("max ftz? NaN? f32", "t:tt", maximum, 1),
+    FORM("max ftz? NaN? xorsign? abs? f32", "t:tt", maximum, 1),
+    FORM("max ftz? NaN? abs? f32", "t:ttt", maximum, 2),
     FORM("abs f64", "t:t", absolute, 0),
     FORM("abs ftz? f32", "t:t", absolute, 0),
     FORM("neg f64", "t:t", negate, 0),
     FORM("neg ftz? f32", "t:t", negate, 0),
     FORM("copysign f32|f64", "t:tt", copy_sign, 0),
     FORM("testp finite|infinite|number|notanumber|normal|subnormal f32|f64", "p:t", classify, 0),
-    FORM("setp" ORDER "f32|f64", "pq:tt", compare, 0),
-    FORM("setp" ORDER "and|or|xor f32|f64", "pq:ttp", compare, 0),
-    FORM("set" ORDER "u32|s32|f32 f32|f64", "t:ss", compare, 0),
-    FORM("set" ORDER "and|or|xor u32|s32|f32 f32|f64", "t:ssp", compare, 0),
+    FORM("setp" FLOAT_ORDER "f32|f64", "pq:tt", compare, 0),
+    FORM("setp" FLOAT_ORDER "and|or|xor f32|f64", "pq:ttp", compare, 0),
+    FORM("set" FLOAT_ORDER "u32|s32|f32|f16|bf16 f32|f64", "t:ss", compare, 0),
+    FORM("set" FLOAT_ORDER "and|or|xor u32|s32|f32|f16|bf16 f32|f64", "t:ssp", compare, 0),
     FORM("slct ftz? b16|b32|b64|" INTEGERS "|f32|f64 f32", "t:tts", select_sign, 0),
-    FORM("cvt " INTEGRAL " ftz? sat? " INTEGERS " f16|f32|f64", "t:s", to_integer, 0),
-    FORM("cvt " ROUNDING " ftz? sat? f16|f32|f64 " INTEGERS, "t:s", from_integer, 0),
-    FORM("cvt " ROUNDING "|" INTEGRAL "? ftz? sat? f16|f32|f64 f16|f32|f64", "t:s", convert, 0),
+    FORM("cvt " INTEGRAL " ftz? sat? " INTEGERS " " FLOATS, "t:s", to_integer, 0),
+    FORM("cvt " ROUNDING " ftz? sat? " FLOATS " " INTEGERS, "t:s", from_integer, 0),
+    FORM("cvt " ROUNDING "|" INTEGRAL "? ftz? sat? " FLOATS " " FLOATS, "t:s", convert, 0),
     {0},
 };

@@ -6,14 +6,29 @@
 #define SCOPE " cta|cluster|gpu|sys?"
 #define HINTS                                                                                      \
     " L1::evict_normal|L1::evict_unchanged|L1::evict_first|L1::evict_last|L1::no_allocate?"        \
-    " L2::64B|L2::128B|L2::256B?"
-#define VALUES " v2|v4? b8|b16|b32|b64|u8|u16|u32|u64|s8|s16|s32|s64|f32|f64"
-#define ATOMIC " relaxed|acquire|release|acq_rel? global|shared|shared::cta?" SCOPE
+    " L2::evict_normal|L2::evict_first|L2::evict_last? L2::cache_hint? L2::64B|L2::128B|L2::256B?"
+#define VALUES " v2|v4|v8? b8|b16|b32|b64|b128|u8|u16|u32|u64|s8|s16|s32|s64|f32|f64"
+#define ATOMIC " relaxed|acquire|release|acq_rel? global|shared|shared::cta? L2::cache_hint?" SCOPE
+#define ATOMIC_HALF ATOMIC " add noftz f16|f16x2|bf16|bf16x2"
 #define ATOMIC_ADD ATOMIC " add u32|s32|u64|f32|f64"
 #define ATOMIC_RANGE ATOMIC " min|max u32|s32|u64|s64"
 #define ATOMIC_STEP ATOMIC " inc|dec u32"
-#define COPY "cp async ca|cg shared|shared::cta global L2::64B|L2::128B|L2::256B?"
+#define COPY "cp async ca|cg shared|shared::cta global L2::cache_hint? L2::64B|L2::128B|L2::256B?"
 #define BARRIER "bar|barrier cta? aligned? "
+#define POLICY                                                                                     \
+    " L2::evict_last|L2::evict_normal|L2::evict_first|L2::evict_unchanged"                         \
+    " L2::evict_first|L2::evict_unchanged? b64"
+#define FRAGMENT " sync aligned row|col m8n8k4 global|shared|shared::cta? f64"
+#define TILES " sync aligned m8n8 x1|x2|x4 trans? shared|shared::cta? b16"
+#define MMA "mma sync aligned row col "
+#define DOUBLES " rn|rz|rm|rp? f64 f64 f64 f64"
+
+/* The emulator has no caches, so any value serves as a policy. */
+static uint64_t evaluate_policy(G_GNUC_UNUSED const struct ptx_instruction *op,
+                                G_GNUC_UNUSED uint64_t *x)
+{
+    return 0;
+}
 
 /* The instructions that involve more than one thread's registers. */
 const struct ptx_form machine_forms[] = {
@@ -25,11 +40,13 @@ const struct ptx_form machine_forms[] = {
      "param|param::func? weak|volatile|relaxed|release? mmio? wb|cg|cs|wt?" SCOPE HINTS VALUES,
      ":mV", .action = ACTION_STORE},
     {"atom" ATOMIC_ADD, "t:mt", .action = ACTION_ATOMIC},
+    {"atom" ATOMIC_HALF, "t:mt", .action = ACTION_ATOMIC},
     {"atom" ATOMIC_RANGE, "t:mt", .action = ACTION_ATOMIC},
     {"atom" ATOMIC_STEP, "t:mt", .action = ACTION_ATOMIC},
     {"atom" ATOMIC " and|or|xor|exch b32|b64", "t:mt", .action = ACTION_ATOMIC},
     {"atom" ATOMIC " cas b16|b32|b64", "t:mtt", .action = ACTION_ATOMIC},
     {"red" ATOMIC_ADD, ":mt", .action = ACTION_ATOMIC},
+    {"red" ATOMIC_HALF, ":mt", .action = ACTION_ATOMIC},
     {"red" ATOMIC_RANGE, ":mt", .action = ACTION_ATOMIC},
     {"red" ATOMIC_STEP, ":mt", .action = ACTION_ATOMIC},
     {"red" ATOMIC " and|or|xor b32|b64", ":mt", .action = ACTION_ATOMIC},
@@ -43,6 +60,17 @@ const struct ptx_form machine_forms[] = {
     {"fence sc|acq_rel|acquire|release? cta|cluster|gpu|sys", ":", .action = ACTION_FENCE},
     {"prefetch|prefetchu global|local? L1|L2|L2::evict_last|L2::evict_normal", ":m",
      .action = ACTION_FENCE},
+    {"fence proxy alias", ":", .action = ACTION_FENCE},
+    {"membar proxy alias", ":", .action = ACTION_FENCE},
+    {"applypriority global? L2::evict_normal", ":mu", .action = ACTION_FENCE},
+    {"discard global? L2", ":mu", .action = ACTION_FENCE},
+    {"createpolicy fractional" POLICY, "t:", .evaluate = evaluate_policy},
+    {"createpolicy fractional" POLICY, "t:u", .evaluate = evaluate_policy},
+    {"createpolicy range global?" POLICY, "t:muu", .evaluate = evaluate_policy},
+    {"createpolicy cvt L2 b64", "t:t", .evaluate = evaluate_policy},
+    {"griddepcontrol launch_dependents|wait", ":", .action = ACTION_FENCE},
+    {"setmaxnreg inc|dec sync aligned u32", ":u", .action = ACTION_FENCE},
+    {"pmevent mask?", ":u", .action = ACTION_FENCE},
     {"nanosleep u32", ":u", .action = ACTION_FENCE},
     {"activemask b32", "t:", .action = ACTION_ACTIVE_MASK},
     {"bra uni?", ":l", .action = ACTION_BRANCH},
@@ -65,6 +93,31 @@ const struct ptx_form machine_forms[] = {
     {"match sync any|all b32|b64", "uq:tu", .action = ACTION_MATCH},
     {"redux sync add|min|max u32|s32", "t:tu", .action = ACTION_REDUCE},
     {"redux sync and|or|xor b32", "t:tu", .action = ACTION_REDUCE},
+    {"shfl up|down|bfly|idx b32", "tq:tuu", .action = ACTION_SHUFFLE},
+    {"vote all|any|uni pred", "t:p", .action = ACTION_VOTE},
+    {"vote ballot b32", "t:p", .action = ACTION_VOTE},
+    {"elect sync", "uq:u", .action = ACTION_ELECT},
+    {"wmma load a" FRAGMENT, "A:m", .action = ACTION_MATRIX_LOAD},
+    {"wmma load a" FRAGMENT, "A:mu", .action = ACTION_MATRIX_LOAD},
+    {"wmma load b" FRAGMENT, "B:m", .action = ACTION_MATRIX_LOAD},
+    {"wmma load b" FRAGMENT, "B:mu", .action = ACTION_MATRIX_LOAD},
+    {"wmma load c" FRAGMENT, "C:m", .action = ACTION_MATRIX_LOAD},
+    {"wmma load c" FRAGMENT, "C:mu", .action = ACTION_MATRIX_LOAD},
+    {"wmma store d" FRAGMENT, ":mC", .action = ACTION_MATRIX_STORE},
+    {"wmma store d" FRAGMENT, ":mCu", .action = ACTION_MATRIX_STORE},
+    {"ldmatrix" TILES, "U:m", .action = ACTION_MATRIX_LOAD},
+    {"stmatrix" TILES, ":mU", .action = ACTION_MATRIX_STORE},
+    {"movmatrix sync aligned m8n8 trans b16", "u:u", .action = ACTION_MATRIX_TRANSPOSE},
+#define PRODUCT(pattern)                                                                           \
+    {                                                                                              \
+        pattern, "C:ABC", .action = ACTION_MATRIX_MULTIPLY, .flops = 2                             \
+    }
+    PRODUCT("wmma mma sync aligned row|col row|col m8n8k4" DOUBLES),
+    PRODUCT(MMA "m8n8k4|m16n8k4|m16n8k8|m16n8k16" DOUBLES),
+    PRODUCT(MMA "m16n8k4|m16n8k8 f32 tf32 tf32 f32"),
+    PRODUCT(MMA "m16n8k8|m16n8k16 f32 f16|bf16 f16|bf16 f32"),
+    PRODUCT(MMA "m16n8k8|m16n8k16 f16 f16 f16 f16"),
+    PRODUCT(MMA "m8n8k16|m16n8k16|m16n8k32 satfinite? s32 u8|s8 u8|s8 s32"),
     {0},
 };
 
@@ -86,6 +139,13 @@ static bool group_has(const char *group, const char *word, size_t length)
     }
 }
 
+static bool word_is_type(const char *word)
+{
+    if (g_str_has_prefix(word, "bf") || g_str_has_prefix(word, "tf"))
+        word++;
+    return *word && strchr("busfe", *word) && g_ascii_isdigit(word[1]);
+}
+
 bool pattern_matches(const char *pattern, const char *mnemonic)
 {
     if (*pattern != *mnemonic) /* an opcode's alternatives start alike */
@@ -104,7 +164,7 @@ bool pattern_matches(const char *pattern, const char *mnemonic)
     for (unsigned after_type = 0; *word;) {
         const char *end = strchrnul(++word, '.');
         /* Modifiers come in any order, but two types keep theirs. */
-        bool is_type = strchr("busf", word[0]) && g_ascii_isdigit(word[1]);
+        bool is_type = word_is_type(word);
         unsigned i = is_type ? after_type : 0;
         while (i < count && (used >> i & 1 || !group_has(groups[i], word, (size_t)(end - word))))
             i++;
@@ -119,7 +179,8 @@ bool pattern_matches(const char *pattern, const char *mnemonic)
 
 const struct ptx_form *form_find(const char *mnemonic, const struct ptx_form *previous)
 {
-    const struct ptx_form *tables[] = {floating_forms, machine_forms, integer_forms};
+    const struct ptx_form *tables[] = {floating_forms, machine_forms, integer_forms, half_forms,
+                                       packed_forms};
     bool passed = !previous;
     for (size_t i = 0; i < G_N_ELEMENTS(tables); i++)
         for (const struct ptx_form *form = tables[i]; form->pattern; form++) {
@@ -141,14 +202,32 @@ static unsigned name_index(const char *const *names, size_t count, const char *w
 
 struct ptx_type type_from_name(const char *name)
 {
+    static const struct {
+        const char *name;
+        struct ptx_type type;
+    } named[] = {
+        {"f64", {'f', 64}},
+        {"f32", {'f', 32}},
+        {"pred", {'p', 1}},
+        {"f16", {KIND_HALF, 16}},
+        {"f16x2", {KIND_HALF, 32}},
+        {"bf16", {KIND_BFLOAT, 16}},
+        {"bf16x2", {KIND_BFLOAT, 32}},
+        {"tf32", {KIND_TF32, 32}},
+        {"e4m3x2", {KIND_E4M3, 16}},
+        {"e5m2x2", {KIND_E5M2, 16}},
+        {"u16x2", {KIND_UNSIGNED_PAIR, 32}},
+        {"s16x2", {KIND_SIGNED_PAIR, 32}},
+    };
     static const char *const widths[] = {NULL, "8", "16", "32", "64"};
-    if (g_str_equal(name, "pred"))
-        return (struct ptx_type){'p', 1};
     unsigned width =
-        *name && strchr("busf", *name) ? name_index(widths, G_N_ELEMENTS(widths), name + 1) : 0;
-    if (!width || g_str_equal(name, "f8"))
-        return (struct ptx_type){0};
-    return (struct ptx_type){*name, 4 << width};
+        *name && strchr("bus", *name) ? name_index(widths, G_N_ELEMENTS(widths), name + 1) : 0;
+    if (width)
+        return (struct ptx_type){*name, 4 << width};
+    for (size_t i = 0; i < G_N_ELEMENTS(named); i++)
+        if (*named[i].name == *name && g_str_equal(named[i].name, name))
+            return named[i].type;
+    return (struct ptx_type){0};
 }
 
 enum ptx_space space_from_name(const char *name)
@@ -166,16 +245,27 @@ static unsigned flag_from_name(const char *name)
         const char *name;
         unsigned flag;
     } flags[] = {
-        {"ftz", FLAG_FTZ},        {"sat", FLAG_SAT},        {"approx", FLAG_APPROX},
-        {"full", FLAG_APPROX},    {"NaN", FLAG_NAN},        {"to", FLAG_TO},
-        {"clamp", FLAG_CLAMP},    {"relaxed", FLAG_STRONG}, {"shiftamt", FLAG_SHIFT_AMOUNT},
-        {"acquire", FLAG_STRONG}, {"release", FLAG_STRONG}, {"aligned", FLAG_ALIGNED},
-        {"arrive", FLAG_ARRIVE},  {"nc", FLAG_NONCOHERENT},
+        {"ftz", FLAG_FTZ},          {"sat", FLAG_SAT},        {"approx", FLAG_APPROX},
+        {"full", FLAG_APPROX},      {"NaN", FLAG_NAN},        {"to", FLAG_TO},
+        {"clamp", FLAG_CLAMP},      {"relaxed", FLAG_STRONG}, {"shiftamt", FLAG_SHIFT_AMOUNT},
+        {"acquire", FLAG_STRONG},   {"release", FLAG_STRONG}, {"aligned", FLAG_ALIGNED},
+        {"arrive", FLAG_ARRIVE},    {"nc", FLAG_NONCOHERENT}, {"relu", FLAG_RELU},
+        {"satfinite", FLAG_FINITE}, {"rna", FLAG_AWAY},       {"abs", FLAG_ABSOLUTE},
+        {"xorsign", FLAG_XOR_SIGN}, {"sync", FLAG_SYNC},      {"row", FLAG_ROWS},
+        {"trans", FLAG_TRANSPOSE},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(flags); i++)
-        if (g_str_equal(flags[i].name, name))
+        if (*flags[i].name == *name && g_str_equal(flags[i].name, name))
             return flags[i].flag;
     return 0;
+}
+
+static void shape_read(struct ptx_instruction *op, const char *word)
+{
+    char *rest = NULL;
+    op->shape.m = (uint8_t)g_ascii_strtoull(word + 1, &rest, 10);
+    op->shape.n = (uint8_t)g_ascii_strtoull(rest + 1, &rest, 10);
+    op->shape.k = *rest ? (uint8_t)g_ascii_strtoull(rest + 1, NULL, 10) : 0;
 }
 
 static void modifier_apply(struct ptx_instruction *op, const char *word)
@@ -186,7 +276,10 @@ static void modifier_apply(struct ptx_instruction *op, const char *word)
                                             "rni", "rzi", "rmi", "rpi"};
     struct ptx_type type = type_from_name(word);
     if (type.bits) {
-        *(op->type.bits ? &op->second_type : &op->type) = type;
+        if (!op->third_type.bits)
+            *(op->second_type.bits ? &op->third_type
+              : op->type.bits      ? &op->second_type
+                                   : &op->type) = type;
         return;
     }
     unsigned mode = name_index(modes, G_N_ELEMENTS(modes), word);
@@ -196,8 +289,13 @@ static void modifier_apply(struct ptx_instruction *op, const char *word)
     } else if (rounding) {
         op->rounding = (rounding - 1) % ROUND_UP + 1;
         op->flags |= rounding > ROUND_UP ? FLAG_INTEGRAL : 0;
-    } else if (word[0] == 'v' && g_ascii_isdigit(word[1])) {
-        op->vector = word[1] - '0';
+    } else if ((word[0] == 'v' || word[0] == 'x') && g_ascii_isdigit(word[1])) {
+        op->vector *= word[1] - '0';
+    } else if (word[0] == 'm' && g_ascii_isdigit(word[1])) {
+        shape_read(op, word);
+    } else if (g_str_equal(word, "b128")) { /* its registers are vectors of two */
+        op->type = (struct ptx_type){'b', 64};
+        op->vector *= 2;
     } else if (!op->space && space_from_name(word)) {
         op->space = space_from_name(word);
     } else {
@@ -219,7 +317,7 @@ static void ordering_apply(struct ptx_instruction *op, const char *word)
 /* What the PTX ISA assumes where the mnemonic does not say. */
 static void ordering_complete(struct ptx_instruction *op)
 {
-    if (!op->semantics)
+    if (!op->semantics && !strstr(op->mnemonic, ".proxy"))
         op->semantics = op->action == ACTION_ATOMIC                 ? SEMANTICS_RELAXED
                         : g_str_has_prefix(op->mnemonic, "membar.") ? SEMANTICS_SC
                         : g_str_has_prefix(op->mnemonic, "fence.")  ? SEMANTICS_ACQ_REL
@@ -249,13 +347,36 @@ void form_apply(const struct ptx_form *form, struct ptx_instruction *op)
         op->flags |= FLAG_ALIGNED;
 }
 
+struct ptx_type fragment_type(const struct ptx_instruction *op, char matrix)
+{
+    return matrix == 'C' || !op->second_type.bits ? op->type
+           : matrix == 'A'                        ? op->second_type
+                                                  : op->third_type;
+}
+
+int fragment_packing(const struct ptx_instruction *op, char matrix)
+{
+    return MAX(32 / fragment_type(op, matrix).bits, 1);
+}
+
+int fragment_registers(const struct ptx_instruction *op, char matrix)
+{
+    int rows = matrix == 'B' ? op->shape.k : op->shape.m;
+    int columns = matrix == 'A' ? op->shape.k : op->shape.n;
+    return rows * columns / WARP_SIZE / fragment_packing(op, matrix);
+}
+
 bool instruction_is_inexact(const struct ptx_instruction *op)
 {
     if (op->flags & FLAG_APPROX || op->evaluate == evaluate_clock)
         return true;
-    /* Without a rounding modifier ptxas may fuse these; atomic sums depend on their order. */
-    return op->type.kind == 'f' &&
-           (pattern_matches("add ftz? sat? f32|f64", op->mnemonic) ||
-            pattern_matches("sub ftz? sat? f32|f64", op->mnemonic) ||
-            pattern_matches("mul ftz? sat? f32|f64", op->mnemonic) || op->action == ACTION_ATOMIC);
+    if (op->type.kind != 'f' && !type_is_half(op->type))
+        return false;
+    /* These sums depend on their order, which PTX does not fix. */
+    if (op->action == ACTION_ATOMIC || op->action == ACTION_MATRIX_MULTIPLY)
+        return true;
+    /* Without a rounding modifier ptxas may fuse these. */
+    return !op->rounding &&
+           (g_str_has_prefix(op->mnemonic, "add.") || g_str_has_prefix(op->mnemonic, "sub.") ||
+            g_str_has_prefix(op->mnemonic, "mul."));
 }

@@ -7,12 +7,14 @@
  * alternatives apart by `|`, and ends in `?` if it may be left out.
  *
  * `operands` has a letter per output, a colon, and a letter per input:
- *   t  of the first type          s  of the second type       w  of twice the first type's width
- *   u  .u32                       p  a predicate              m  an address in brackets
- *   V  one or a vector of `t`     H  the parts of a `t`, in braces
- *   q  a predicate that may follow the last output after `|`
- *   c  the carry flag, implied    l  a label                  a  .u64
- *   *  the operands of a call
+ *   t  of the first type          s  of the second type       z  of the third type
+ *   u  .u32                       a  .u64                     w  of twice the first type's width
+ *   p  a predicate                l  a label                  m  an address in brackets
+ *   V  one or a vector of `t`     U  the same of `u`          H  the parts of a `t`, in braces
+ *   A, B, C  a lane's fragment of that matrix                 c  the carry flag, implied
+ *   q  a predicate that may follow the last output after `|`  *  the operands of a call
+ *
+ * With .L2::cache_hint a policy follows them, which changes no result.
  */
 struct ptx_form {
     const char *pattern, *operands;
@@ -22,7 +24,11 @@ struct ptx_form {
 };
 
 /* Each ends with an empty form. */
-extern const struct ptx_form integer_forms[], floating_forms[], machine_forms[];
+extern const struct ptx_form integer_forms[], packed_forms[], floating_forms[], half_forms[],
+    machine_forms[];
+
+#define FLOAT_TESTS " eq|ne|lt|le|gt|ge|equ|neu|ltu|leu|gtu|geu|num|nan"
+#define FLOAT_ORDER FLOAT_TESTS " ftz? "
 
 bool pattern_matches(const char *pattern, const char *mnemonic);
 
@@ -43,6 +49,19 @@ bool instruction_is_inexact(const struct ptx_instruction *op);
 
 /* The value that an atomic or a reduction makes of `old` and its operands. */
 uint64_t integer_combine(const struct ptx_instruction *op, uint64_t old, uint64_t b, uint64_t c);
+uint64_t half_combine(const struct ptx_instruction *op, uint64_t old, uint64_t b);
+
+/* Whether the comparison `mode` holds for two integers. */
+bool integer_compare(enum ptx_mode mode, bool less, bool equal);
+
+/* a b + c, rounded once. */
+double double_fused(enum ptx_rounding rounding, double a, double b, double c);
+
+/* Of a lane's fragment of `matrix`, which is 'A', 'B' or 'C': the type of an element, the elements
+ * in each register, and the registers. */
+struct ptx_type fragment_type(const struct ptx_instruction *op, char matrix);
+int fragment_packing(const struct ptx_instruction *op, char matrix);
+int fragment_registers(const struct ptx_instruction *op, char matrix);
 
 /* `a` and `b` joined by MODE_and, MODE_or or MODE_xor; just `a` for MODE_NONE. */
 uint64_t logic_combine(enum ptx_mode mode, uint64_t a, uint64_t b);
@@ -50,4 +69,5 @@ uint64_t logic_combine(enum ptx_mode mode, uint64_t a, uint64_t b);
 /* The outputs of setp or set, given the outcome of the comparison. */
 uint64_t comparison_finish(const struct ptx_instruction *op, bool holds, uint64_t *x);
 
+/* Nanoseconds, shifted right by the first operand, which is not counted as an input. */
 ptx_evaluate evaluate_clock;

@@ -5,10 +5,21 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { WARP_SIZE = 32, MAX_OUTPUTS = 4, MAX_INPUTS = 6 };
+enum { WARP_SIZE = 32, MAX_OUTPUTS = 8, MAX_INPUTS = 16 };
+
+/* Kinds of type that the host lacks. A type with twice the bits of its element is a pair. */
+enum {
+    KIND_HALF = 'h',
+    KIND_BFLOAT = 'g',
+    KIND_TF32 = 't',
+    KIND_E4M3 = '4',
+    KIND_E5M2 = '5',
+    KIND_UNSIGNED_PAIR = 'U', /* u16x2 */
+    KIND_SIGNED_PAIR = 'S',
+};
 
 struct ptx_type {
-    char kind; /* 'b', 'u', 's', 'f', or 'p' for a predicate, which has one bit */
+    char kind; /* 'b', 'u', 's', 'f', 'p' for a predicate, which has one bit, or one of the above */
     uint8_t bits;
 };
 
@@ -58,6 +69,14 @@ enum ptx_flag {
     FLAG_ALIGNED = 1 << 9,
     FLAG_ARRIVE = 1 << 10,
     FLAG_NONCOHERENT = 1 << 11, /* ld.global.nc and ldu: the launch must not write the bytes */
+    FLAG_RELU = 1 << 12,
+    FLAG_FINITE = 1 << 13, /* .satfinite */
+    FLAG_AWAY = 1 << 14,   /* .rna */
+    FLAG_ABSOLUTE = 1 << 15,
+    FLAG_XOR_SIGN = 1 << 16,
+    FLAG_SYNC = 1 << 17,
+    FLAG_ROWS = 1 << 18,
+    FLAG_TRANSPOSE = 1 << 19,
 };
 
 /* The modifiers that choose among an instruction's operations, named as in PTX. */
@@ -66,7 +85,8 @@ enum ptx_flag {
     X(lo) X(hi) X(wide) X(eq) X(ne) X(lt) X(le) X(gt) X(ge) X(ls) X(hs) X(equ) X(neu) X(ltu) \
     X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) \
     X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r) \
-    X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal)
+    X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal) X(a) X(b) \
+    X(f4e) X(b4e) X(rc8) X(ecl) X(ecr) X(rc16)
 // clang-format on
 
 #define PTX_MODE_CONSTANT(name) MODE_##name,
@@ -95,12 +115,18 @@ enum ptx_action {
     ACTION_VOTE,
     ACTION_MATCH,
     ACTION_REDUCE,
+    ACTION_ELECT,
+    /* From here on, all lanes of the warp take part. */
+    ACTION_MATRIX_LOAD,
+    ACTION_MATRIX_STORE,
+    ACTION_MATRIX_MULTIPLY,
+    ACTION_MATRIX_TRANSPOSE,
 };
 
 struct ptx_instruction;
 
 /* What one thread computes from the inputs in `x`, each extended to 64 bits as its type says.
- * Returns the first output and leaves further ones in x[1], x[2] and x[3]. */
+ * Returns the first output and leaves further ones from x[1] on. */
 typedef uint64_t ptx_evaluate(const struct ptx_instruction *op, uint64_t *x);
 
 /* A line of CUDA source. */
@@ -115,7 +141,10 @@ struct ptx_instruction {
     int *targets;             /* of a branch, as instruction indices */
     struct ptx_operand guard; /* REGISTER_ZERO, negated, if there is none */
     ptx_evaluate *evaluate;
-    struct ptx_type type, second_type;
+    struct ptx_type type, second_type, third_type;
+    struct {
+        uint8_t m, n, k;
+    } shape; /* of a product of an m x k and a k x n matrix */
     enum ptx_rounding rounding;
     enum ptx_mode mode, second_mode;
     enum ptx_space space;
@@ -153,6 +182,11 @@ static inline uint64_t type_extend(struct ptx_type type, uint64_t value)
     int spare = 64 - type.bits;
     return type.kind == 's' ? (uint64_t)((int64_t)(value << spare) >> spare)
                             : value << spare >> spare;
+}
+
+static inline bool type_is_half(struct ptx_type type)
+{
+    return type.kind == KIND_HALF || type.kind == KIND_BFLOAT;
 }
 
 static inline bool instruction_is_guarded(const struct ptx_instruction *op)

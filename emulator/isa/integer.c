@@ -3,6 +3,7 @@
 
 #include "core/base/clock.h"
 #include "emulator/isa/forms.h"
+#include "emulator/isa/narrow.h"
 
 /* Most instructions are one expression of their inputs. */
 #define EVALUATE(name, expression)                                                                 \
@@ -66,7 +67,9 @@ EVALUATE(select, x[2] ? x[0] : x[1])
 EVALUATE(select_sign, (int64_t)x[2] >= 0 ? x[0] : x[1])
 EVALUATE(address,
          op->flags &FLAG_TO ? x[0] - space_window(op->space) : x[0] + space_window(op->space))
-EVALUATE(is_space, space_of_address(x[0]) == op->space)
+/* A kernel's parameters lie within the global window. */
+EVALUATE(is_space, space_of_address(x[0]) == op->space ||
+                       (op->space == SPACE_GLOBAL && space_of_address(x[0]) == SPACE_PARAM))
 
 /* PTX leaves division by zero to the machine; this gives all ones, and never traps. */
 static uint64_t evaluate_divide(const struct ptx_instruction *op, uint64_t *x)
@@ -96,12 +99,8 @@ EVALUATE(add_carry, add_carrying(op, x[0], x[1], op->input_count > 2 && x[2], x)
 EVALUATE(multiply_carry,
          add_carrying(op, product(op, x[0], x[1]), x[2], op->input_count > 3 && x[3], x))
 
-static uint64_t evaluate_subtract_borrow(const struct ptx_instruction *op, uint64_t *x)
-{
-    uint64_t difference = add_carrying(op, x[0], ~x[1], !(op->input_count > 2 && x[2]), x);
-    x[1] ^= 1;
-    return difference;
-}
+/* Hardware subtracts by adding the complement, so its flag is set when nothing was borrowed. */
+EVALUATE(subtract_borrow, add_carrying(op, x[0], ~x[1], op->input_count == 2 || x[2], x))
 
 static uint64_t evaluate_shift_right(const struct ptx_instruction *op, uint64_t *x)
 {
@@ -110,9 +109,15 @@ static uint64_t evaluate_shift_right(const struct ptx_instruction *op, uint64_t 
     return x[1] >= 64 ? 0 : x[0] >> x[1];
 }
 
+/* A number of bits, as .clamp or .wrap limits it. */
+static uint64_t bit_count(const struct ptx_instruction *op, uint64_t value)
+{
+    return op->flags & FLAG_CLAMP ? MIN(value, 32) : value & 31;
+}
+
 static uint64_t evaluate_funnel_shift(const struct ptx_instruction *op, uint64_t *x)
 {
-    uint64_t amount = op->flags & FLAG_CLAMP ? MIN(x[2], 32) : x[2] & 31;
+    uint64_t amount = bit_count(op, x[2]);
     return (x[1] << 32 | x[0]) >> (op->mode == MODE_l ? 32 - amount : amount);
 }
 
@@ -133,25 +138,61 @@ static uint64_t evaluate_find_bit(const struct ptx_instruction *op, uint64_t *x)
     return (uint64_t)(op->flags & FLAG_SHIFT_AMOUNT ? op->type.bits - 1 - position : position);
 }
 
+/* Against the PTX ISA, the 64-bit forms of bfe and bfi heed all bits of a position or a length. */
+static uint64_t field_number(const struct ptx_instruction *op, uint64_t value)
+{
+    return op->type.bits == 64 ? value : value & 0xff;
+}
+
 static uint64_t evaluate_extract(const struct ptx_instruction *op, uint64_t *x)
 {
-    uint64_t length = x[2] & 0xff;
-    x[1] &= 0xff;
+    uint64_t length = field_number(op, x[2]);
+    x[1] = field_number(op, x[1]);
     struct ptx_type field = {op->type.kind, MIN(length, 64)};
     return length ? type_extend(field, evaluate_shift_right(op, x)) : 0;
 }
 
-static uint64_t evaluate_insert(G_GNUC_UNUSED const struct ptx_instruction *op, uint64_t *x)
+static uint64_t evaluate_insert(const struct ptx_instruction *op, uint64_t *x)
 {
-    uint64_t position = x[2] & 0xff;
+    uint64_t position = field_number(op, x[2]);
     if (position >= 64)
         return x[1];
-    uint64_t field = low_bits(x[3] & 0xff) << position;
+    uint64_t field = low_bits(field_number(op, x[3])) << position;
     return (x[1] & ~field) | (x[0] << position & field);
 }
 
-static uint64_t evaluate_permute(G_GNUC_UNUSED const struct ptx_instruction *op, uint64_t *x)
+static uint64_t evaluate_find_nth(G_GNUC_UNUSED const struct ptx_instruction *op, uint64_t *x)
 {
+    int64_t offset = (int32_t)x[2], left = ABS(offset);
+    if (!offset)
+        return x[1] < 32 && x[0] >> x[1] & 1 ? x[1] : UINT32_MAX;
+    for (uint64_t bit = x[1]; bit<32; bit += offset> 0 ? 1 : UINT64_MAX)
+        if (x[0] >> bit & 1 && --left == 0)
+            return bit;
+    return UINT32_MAX;
+}
+
+static uint64_t evaluate_extend(const struct ptx_instruction *op, uint64_t *x)
+{
+    struct ptx_type field = {op->type.kind, bit_count(op, x[1])};
+    return field.bits ? type_extend(field, x[0]) : 0;
+}
+
+EVALUATE(mask, low_bits(bit_count(op, x[1])) << bit_count(op, x[0]))
+
+static uint64_t evaluate_permute(const struct ptx_instruction *op, uint64_t *x)
+{
+    /* Each mode has four selections, of which the third operand picks one. */
+    static const uint16_t selections[][4] = {
+        [MODE_f4e] = {0x3210, 0x4321, 0x5432, 0x6543},
+        [MODE_b4e] = {0x5670, 0x6701, 0x7012, 0x0123},
+        [MODE_rc8] = {0x0000, 0x1111, 0x2222, 0x3333},
+        [MODE_ecl] = {0x3210, 0x3211, 0x3222, 0x3333},
+        [MODE_ecr] = {0x0000, 0x1110, 0x2210, 0x3210},
+        [MODE_rc16] = {0x1010, 0x3232, 0x1010, 0x3232},
+    };
+    if (op->mode)
+        x[2] = selections[op->mode][x[2] & 3];
     uint64_t bytes = x[1] << 32 | x[0], result = 0;
     for (int i = 0; i < 4; i++) {
         uint64_t selector = x[2] >> 4 * i, byte = bytes >> 8 * (selector & 7) & 0xff;
@@ -160,23 +201,16 @@ static uint64_t evaluate_permute(G_GNUC_UNUSED const struct ptx_instruction *op,
     return result;
 }
 
-static uint64_t evaluate_lookup(G_GNUC_UNUSED const struct ptx_instruction *op, uint64_t *x)
+static uint64_t evaluate_lookup(const struct ptx_instruction *op, uint64_t *x)
 {
     uint64_t result = 0;
     for (int row = 0; row < 8; row++)
         if (x[3] >> row & 1)
             result |=
                 (row & 4 ? x[0] : ~x[0]) & (row & 2 ? x[1] : ~x[1]) & (row & 1 ? x[2] : ~x[2]);
+    if (op->mode)
+        x[1] = logic_combine(op->mode, (uint32_t)result != 0, x[4]);
     return result;
-}
-
-static uint64_t evaluate_dot4(const struct ptx_instruction *op, uint64_t *x)
-{
-    struct ptx_type a = {op->type.kind, 8}, b = {op->second_type.kind, 8};
-    uint64_t sum = x[2];
-    for (int shift = 0; shift < 32; shift += 8)
-        sum += type_extend(a, x[0] >> shift) * type_extend(b, x[1] >> shift);
-    return sum;
 }
 
 static uint64_t evaluate_pack(const struct ptx_instruction *op, uint64_t *x)
@@ -216,36 +250,43 @@ uint64_t comparison_finish(const struct ptx_instruction *op, bool holds, uint64_
     x[1] = logic_combine(op->second_mode, !holds, other);
     if (!op->second_type.bits)
         return result;
+    if (type_is_half(op->type))
+        return narrow_round(op, op->type, (double)result);
     return op->type.kind == 'f' ? single_to_bits((float)result) : -result;
+}
+
+bool integer_compare(enum ptx_mode mode, bool less, bool equal)
+{
+    switch (mode) {
+    case MODE_eq:
+        return equal;
+    case MODE_ne:
+        return !equal;
+    case MODE_lt:
+    case MODE_lo:
+        return less;
+    case MODE_le:
+    case MODE_ls:
+        return less || equal;
+    case MODE_gt:
+    case MODE_hi:
+        return !less && !equal;
+    default:
+        return !less;
+    }
 }
 
 static uint64_t evaluate_compare(const struct ptx_instruction *op, uint64_t *x)
 {
-    bool less = is_less(op->inputs[0].type, x[0], x[1]), equal = x[0] == x[1];
-    switch (op->mode) {
-    case MODE_eq:
-        return comparison_finish(op, equal, x);
-    case MODE_ne:
-        return comparison_finish(op, !equal, x);
-    case MODE_lt:
-    case MODE_lo:
-        return comparison_finish(op, less, x);
-    case MODE_le:
-    case MODE_ls:
-        return comparison_finish(op, less || equal, x);
-    case MODE_gt:
-    case MODE_hi:
-        return comparison_finish(op, !less && !equal, x);
-    default:
-        return comparison_finish(op, !less, x);
-    }
+    bool less = is_less(op->inputs[0].type, x[0], x[1]);
+    return comparison_finish(op, integer_compare(op->mode, less, x[0] == x[1]), x);
 }
 
 uint64_t integer_combine(const struct ptx_instruction *op, uint64_t old, uint64_t b, uint64_t c)
 {
     switch (op->mode) {
     case MODE_add:
-        return old + b;
+        return type_is_half(op->type) ? half_combine(op, old, b) : old + b;
     case MODE_inc:
         return old >= b ? 0 : old + 1;
     case MODE_dec:
@@ -263,9 +304,9 @@ uint64_t integer_combine(const struct ptx_instruction *op, uint64_t old, uint64_
     }
 }
 
-uint64_t evaluate_clock(G_GNUC_UNUSED const struct ptx_instruction *op, G_GNUC_UNUSED uint64_t *x)
+uint64_t evaluate_clock(const struct ptx_instruction *op, G_GNUC_UNUSED uint64_t *x)
 {
-    return (uint64_t)(clock_seconds() * 1e9);
+    return (uint64_t)(clock_seconds() * 1e9) >> op->inputs[0].constant;
 }
 
 #define WORDS "u32|s32|u64|s64"
@@ -280,6 +321,8 @@ uint64_t evaluate_clock(G_GNUC_UNUSED const struct ptx_instruction *op, G_GNUC_U
 
 const struct ptx_form integer_forms[] = {
     FORM("mov pred|" ANY, "t:t", move),
+    FORM("mov v2|v4|v8 " ANY, "V:V", move),
+    FORM("mov b128", "V:V", move),
     FORM("mov " BITS, "t:H", pack),
     FORM("mov " BITS, "H:t", unpack),
     FORM("add " INTEGERS, "t:tt", add),
@@ -309,13 +352,13 @@ const struct ptx_form integer_forms[] = {
     FORM("mad lo|hi cc " WORDS, "tc:ttt", multiply_carry),
     FORM("madc lo|hi " WORDS, "t:tttc", multiply_carry),
     FORM("madc lo|hi cc " WORDS, "tc:tttc", multiply_carry),
-    FORM("dp4a u32|s32 u32|s32", "u:tsu", dot4),
     FORM("and pred|" BITS, "t:tt", and),
     FORM("or pred|" BITS, "t:tt", or),
     FORM("xor pred|" BITS, "t:tt", xor),
     FORM("not pred|" BITS, "t:t", not ),
     FORM("cnot " BITS, "t:t", is_zero),
     FORM("lop3 b32", "t:tttu", lookup),
+    FORM("lop3 and|or b32", "tq:tttup", lookup),
     FORM("shl " BITS, "t:tu", shift_left),
     FORM("shr " BITS "|" INTEGERS, "t:tu", shift_right),
     FORM("shf l|r clamp|wrap b32", "t:ttu", funnel_shift),
@@ -325,15 +368,18 @@ const struct ptx_form integer_forms[] = {
     FORM("bfind shiftamt? " WORDS, "u:t", find_bit),
     FORM("bfe " WORDS, "t:tuu", extract),
     FORM("bfi b32|b64", "t:ttuu", insert),
-    FORM("prmt b32", "t:ttt", permute),
+    FORM("fns b32", "t:tut", find_nth),
+    FORM("szext clamp|wrap u32|s32", "t:tu", extend),
+    FORM("bmsk clamp|wrap b32", "t:uu", mask),
+    FORM("prmt b32 f4e|b4e|rc8|ecl|ecr|rc16?", "t:ttt", permute),
     FORM("selp " ANY, "t:ttp", select),
     FORM("slct " ANY " s32", "t:tts", select_sign),
     FORM("setp" ORDER BITS "|" INTEGERS, "pq:tt", compare),
     FORM("setp" ORDER "and|or|xor " BITS "|" INTEGERS, "pq:ttp", compare),
-    FORM("set" ORDER "u32|s32|f32 " BITS "|" INTEGERS, "t:ss", compare),
-    FORM("set" ORDER "and|or|xor u32|s32|f32 " BITS "|" INTEGERS, "t:ssp", compare),
+    FORM("set" ORDER "u32|s32|f32|f16|bf16 " BITS "|" INTEGERS, "t:ss", compare),
+    FORM("set" ORDER "and|or|xor u32|s32|f32|f16|bf16 " BITS "|" INTEGERS, "t:ssp", compare),
     FORM("cvt sat? u8|s8|" INTEGERS " u8|s8|" INTEGERS, "t:s", convert),
     FORM("cvta to? global|const|shared|shared::cta|local|param|param::entry u64", "t:t", address),
-    FORM("isspacep global|shared|shared::cta|local", "p:a", is_space),
+    FORM("isspacep global|shared|shared::cta|local|param|param::entry", "p:a", is_space),
     {0},
 };

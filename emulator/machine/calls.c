@@ -26,6 +26,10 @@ static uint64_t preset_uniform(const struct warp *warp, const struct frame *fram
         return (uint64_t)warp->index;
     case PRESET_DYNAMIC_SHARED:
         return grid->dynamic_shared;
+    case PRESET_TOTAL_SHARED: {
+        uint64_t unit = grid->options.compute_capability < 80 ? 256 : 128;
+        return (grid->kernel->declared_shared_bytes + grid->dynamic_shared + unit - 1) & -unit;
+    }
     case PRESET_STACK:
         return frame->stack_start;
     default:

@@ -1,7 +1,8 @@
-/* The instructions in which lanes of a warp meet: __syncwarp, shuffles, votes, matches and
- * reductions. The lanes may come from different places in the code. */
+/* The instructions in which lanes of a warp meet: __syncwarp, shuffles, votes, matches,
+ * reductions, elections and those on matrices. The lanes may come from different places in the
+ * code. */
 #include "emulator/isa/forms.h"
-#include "emulator/machine/machine.h"
+#include "emulator/machine/matrices.h"
 
 /* What the waiting lanes have brought. */
 struct meeting {
@@ -66,6 +67,8 @@ static void lane_complete(const struct meeting *meeting, struct site site, uint3
         FOR_EACH_LANE (lane, members & (members - 1))
             total = integer_combine(op, total, meeting->values[lane], 0);
         site_output(site, total, false);
+    } else if (op->action == ACTION_ELECT) {
+        site_output(site, lane_first(members), site.lane == lane_first(members));
     }
 }
 
@@ -84,6 +87,14 @@ static void lanes_synchronise(struct warp *warp, uint32_t members)
         memcpy(warp->after_lane[lane], after, sizeof after);
 }
 
+/* The lanes to wait for. The old forms without .sync take those that are there. */
+static uint32_t site_mask(struct site site, const struct strand *strand)
+{
+    return site.op->action >= ACTION_MATRIX_LOAD ? UINT32_MAX
+           : site.op->flags & FLAG_SYNC ? (uint32_t)site_input(site, site.op->input_count - 1)
+                                        : strand->lanes;
+}
+
 static bool meeting_gather(struct warp *warp, struct meeting *meeting)
 {
     meeting->waiting = 0;
@@ -97,7 +108,7 @@ static bool meeting_gather(struct warp *warp, struct meeting *meeting)
             site.lane = lane;
             meeting->sites[lane] = site;
             meeting->values[lane] = site_input(site, 0);
-            meeting->masks[lane] = (uint32_t)site_input(site, site.op->input_count - 1);
+            meeting->masks[lane] = site_mask(site, strand);
             if (!(meeting->masks[lane] >> lane & 1))
                 return site_fault(site, CUDA_ERROR_ILLEGAL_INSTRUCTION,
                                   "lane %u is not in the mask 0x%08x that it gives to %s", lane,
@@ -115,7 +126,7 @@ static uint32_t meeting_peers(const struct meeting *meeting, uint32_t first)
     FOR_EACH_LANE (lane, meeting->waiting & meeting->masks[first]) {
         const struct ptx_instruction *theirs = meeting->sites[lane].op;
         if (meeting->masks[lane] == meeting->masks[first] && theirs->action == op->action &&
-            theirs->mode == op->mode)
+            theirs->mode == op->mode && (op->action < ACTION_MATRIX_LOAD || theirs == op))
             peers |= 1U << lane;
     }
     return peers;
@@ -136,6 +147,22 @@ static void strands_release(struct warp *warp, uint32_t released)
     }
 }
 
+static bool meeting_complete(const struct meeting *meeting, uint32_t members)
+{
+    struct site first = meeting->sites[lane_first(members)];
+    if (first.op->action >= ACTION_MATRIX_LOAD)
+        return members == UINT32_MAX
+                   ? matrix_execute(meeting->sites)
+                   : site_fault(first, CUDA_ERROR_ILLEGAL_INSTRUCTION,
+                                "%s needs all 32 lanes of the warp, and has only 0x%08x",
+                                first.op->mnemonic, members);
+    FOR_EACH_LANE (lane, members)
+        lane_complete(meeting, meeting->sites[lane], members);
+    if (first.op->action == ACTION_WARP_BARRIER && first.warp->worker->checks)
+        lanes_synchronise(first.warp, members);
+    return true;
+}
+
 bool collectives_settle(struct warp *warp)
 {
     struct meeting meeting;
@@ -147,10 +174,8 @@ bool collectives_settle(struct warp *warp)
         members = meeting_peers(&meeting, first);
         if (members != (meeting.masks[first] & warp->worker->live[warp->index]))
             continue;
-        FOR_EACH_LANE (lane, members)
-            lane_complete(&meeting, meeting.sites[lane], members);
-        if (meeting.sites[first].op->action == ACTION_WARP_BARRIER && warp->worker->checks)
-            lanes_synchronise(warp, members);
+        if (!meeting_complete(&meeting, members))
+            return false;
         released |= members;
     }
     if (released)

@@ -5,6 +5,7 @@
 
 enum symbol_kind {
     SYMBOL_REGISTER,
+    SYMBOL_VECTOR, /* `width` registers from `index` on */
     SYMBOL_REGISTER_RANGE,
     SYMBOL_MEMORY,
     SYMBOL_FUNCTION,
@@ -18,6 +19,7 @@ struct symbol {
     int index;                  /* of the register, variable (or -1), function or instruction */
     uint64_t address, bytes;    /* `bytes` of a range counts its registers */
     const struct term *targets; /* of a label that names a table */
+    int width;
 };
 
 struct scope {
@@ -28,11 +30,14 @@ struct scope {
 
 struct decoder {
     struct ptx_program *program;
+    struct syntax *syntax;
     struct ptx_function *function; /* NULL between functions */
     struct scope *scope;
     GPtrArray *scopes;
     uint64_t shared_end;
     int line;
+    bool in_call;                        /* reading the operand that names the callee */
+    const struct ptx_location *location; /* of the instruction being decoded */
 };
 
 #define decoder_error(decoder, ...) syntax_error((decoder)->line, __VA_ARGS__)
@@ -48,6 +53,13 @@ const struct symbol *scope_find(struct decoder *decoder, const char *name);
 /* Gives the variable its place and adds it to the scope. */
 MUST_USE struct error *variable_declare(struct decoder *decoder, const struct statement *variable,
                                         bool is_parameter);
+
+/* The shared memory that CUDA keeps for its own headers, made when it is first asked for. */
+enum { RESERVED_SHARED_BYTES = 1024 };
+const struct symbol *variable_reserved(struct decoder *decoder);
+
+/* The term itself, or for the name of a vector register its elements in braces. */
+const struct term *term_expand(struct decoder *decoder, const struct term *term);
 
 /* Fills in initial values, once every name that they may mention is declared. */
 MUST_USE struct error *variable_initialise(struct decoder *decoder,
@@ -65,8 +77,9 @@ MUST_USE struct error *operand_write(struct decoder *decoder, const struct term 
 MUST_USE struct error *operand_address(struct decoder *decoder, const struct term *term,
                                        enum ptx_space *space, struct ptx_operand *operand);
 
-MUST_USE struct error *operand_slot(struct decoder *decoder, const struct term *term,
-                                    struct ptx_slot *slot);
+/* Appends an argument or a result, or one for each element of a vector register. */
+MUST_USE struct error *slots_append(struct decoder *decoder, const struct term *term, bool written,
+                                    GArray *slots);
 
 MUST_USE struct error *instruction_decode(struct decoder *decoder,
                                           const struct statement *statement,

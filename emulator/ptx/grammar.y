@@ -13,6 +13,8 @@
 }
 
 %code {
+#include "emulator/ptx/expressions.h"
+
 int ptx_lex(PTX_STYPE *value, PTX_LTYPE *location, void *scanner);
 char *ptx_get_text(void *scanner);
 
@@ -26,6 +28,12 @@ static void ptx_error(const PTX_LTYPE *location, void *scanner, struct syntax *s
 #define TERM(...) syntax_term(syntax, (struct term){__VA_ARGS__})
 #define STATEMENT(what, where, ...) \
     syntax_statement(syntax, (struct statement){STATEMENT_##what, (where).first_line, __VA_ARGS__})
+#define FOLD(result, where, sign, a, b) \
+    if (!((result) = expression_fold(syntax, (where).first_line, sign, a, b))) YYABORT
+#define INSTRUCTION(where, opcode, list, predicate) \
+    STATEMENT(INSTRUCTION, where, .name = (opcode), .guard = (predicate), \
+              .terms = g_str_has_prefix(opcode, "call") ? (list).first /* which takes lists */ \
+                                                        : expressions_unwrap((list).first))
 #define NO_TERMS ((struct terms){0})
 #define NO_STATEMENTS ((struct statements){0})
 }
@@ -40,15 +48,27 @@ static void ptx_error(const PTX_LTYPE *location, void *scanner, struct syntax *s
 }
 
 %token <text> WORD "name" ATTRIBUTE "attribute" SPACE "state space" SETTING "directive"
-%token <text> STRING "string"
-%token <bits> INTEGER "integer" SINGLE "float" DOUBLE "double"
+%token <text> STRING "string" PRODUCT "*" SHIFT "<<" ORDER "<=" EQUALITY "=="
+%token <bits> INTEGER "integer" UNSIGNED "unsigned integer" SINGLE "float" DOUBLE "double"
 %token LINKAGE ".visible" EXTERN ".extern" ENTRY ".entry" FUNC ".func" ALIGN ".align"
 %token FILE_NAME ".file" LOC ".loc" PRAGMA ".pragma" PROTOTYPE ".callprototype"
-%token TARGETS ".branchtargets"
+%token TARGETS ".branchtargets" BOTH "&&" EITHER "||"
 
-%type <bits> integer offset
+%right '?' ':'
+%left EITHER
+%left BOTH
+%left '|'
+%left '^'
+%left '&'
+%left EQUALITY
+%left '<' '>' ORDER
+%left SHIFT
+%left '+' '-'
+%left PRODUCT
+%precedence UNARY
+
 %type <flag> linkage
-%type <term> operand name number attribute guard initial_value
+%type <term> operand primary attribute guard initial_value
 %type <terms> operands operand_list attributes dimensions tuning position
 %type <statements> items item function signature parameters parameter_list parameter
 %type <statements> body statement variables declarators declarator
@@ -121,6 +141,7 @@ attributes
 attribute
     : ATTRIBUTE { $$ = TERM(.name = $1); }
     | SPACE { $$ = TERM(.name = $1); }
+    | ATTRIBUTE '(' ATTRIBUTE ')' { $$ = TERM(.name = $3); }
     | ALIGN INTEGER { $$ = TERM(.name = ".align", .value = $2); };
 
 declarators: declarator | declarators ',' declarator { $$ = statements_join($1, $3); };
@@ -136,7 +157,7 @@ dimensions
     | dimensions '[' ']' { $$ = terms_append($1, TERM(TERM_INTEGER, .value = 0)); }
     | dimensions '[' INTEGER ']' { $$ = terms_append($1, TERM(TERM_INTEGER, .value = $3)); };
 
-initial_value: %empty { $$ = NULL; } | '=' operand { $$ = $2; };
+initial_value: %empty { $$ = NULL; } | '=' operand { $$ = expressions_unwrap($2); };
 
 body
     : %empty { $$ = NO_STATEMENTS; }
@@ -152,17 +173,18 @@ statement
     | WORD ':' { $$ = STATEMENT(LABEL, @1, .name = $1); }
     | WORD ':' TARGETS operand_list ';' { $$ = STATEMENT(LABEL, @1, .name = $1, .terms = $4.first); }
     | WORD ':' PROTOTYPE parameters WORD parameters prototype_end { $$ = NO_STATEMENTS; }
-    | WORD operands ';' { $$ = STATEMENT(INSTRUCTION, @1, .name = $1, .terms = $2.first); }
-    | guard WORD operands ';' {
-        $$ = STATEMENT(INSTRUCTION, @2, .name = $2, .terms = $3.first, .guard = $1);
-    }
+    | WORD operands ';' { $$ = INSTRUCTION(@1, $1, $2, NULL); }
+    | guard WORD operands ';' { $$ = INSTRUCTION(@2, $2, $3, $1); }
     | LOC position { $$ = STATEMENT(LOCATION, @1, .terms = $2.first); }
-    | LOC position ',' WORD name ',' WORD position {
+    | LOC position ',' WORD operand ',' WORD position {
         $$ = STATEMENT(LOCATION, @1, .terms = terms_append($2, $8.first).first);
     };
 
 prototype_end: ';' | ATTRIBUTE ';';
-guard: '@' name { $$ = $2; };
+
+guard
+    : '@' WORD { $$ = TERM(TERM_NAME, .name = $2); }
+    | '@' '!' WORD { $$ = TERM(TERM_NAME, .name = $3, .negated = true); };
 
 /* The numbers of a .loc stand apart by blanks, those of a .maxntid by commas. */
 position
@@ -177,33 +199,46 @@ operand_list
     | operand_list ',' operand { $$ = terms_append($1, $3); };
 
 operand
-    : name
-    | number
-    | name '|' name { $1->next = $3; $$ = TERM(TERM_PAIR, .items = $1); }
-    | '[' operand_list ']' { $$ = TERM(TERM_ADDRESS, .items = $2.first); }
-    | '{' operands '}' { $$ = TERM(TERM_VECTOR, .items = $2.first); }
-    | '(' operands ')' { $$ = TERM(TERM_LIST, .items = $2.first); }
-    | WORD '(' WORD ')' offset {
+    : primary
+    | '+' operand %prec UNARY { FOLD($$, @1, "+", $2, NULL); }
+    | '-' operand %prec UNARY { FOLD($$, @1, "-", $2, NULL); }
+    | '!' operand %prec UNARY { FOLD($$, @1, "!", $2, NULL); }
+    | '~' operand %prec UNARY { FOLD($$, @1, "~", $2, NULL); }
+    | '(' ATTRIBUTE ')' operand %prec UNARY { FOLD($$, @1, $2, $4, NULL); }
+    | operand '+' operand { FOLD($$, @2, "+", $1, $3); }
+    | operand '-' operand { FOLD($$, @2, "-", $1, $3); }
+    | operand PRODUCT operand { FOLD($$, @2, $2, $1, $3); }
+    | operand SHIFT operand { FOLD($$, @2, $2, $1, $3); }
+    | operand '<' operand { FOLD($$, @2, "<", $1, $3); }
+    | operand '>' operand { FOLD($$, @2, ">", $1, $3); }
+    | operand ORDER operand { FOLD($$, @2, $2, $1, $3); }
+    | operand EQUALITY operand { FOLD($$, @2, $2, $1, $3); }
+    | operand '&' operand { FOLD($$, @2, "&", $1, $3); }
+    | operand '^' operand { FOLD($$, @2, "^", $1, $3); }
+    | operand '|' operand { FOLD($$, @2, "|", $1, $3); }
+    | operand BOTH operand { FOLD($$, @2, "&&", $1, $3); }
+    | operand EITHER operand { FOLD($$, @2, "||", $1, $3); }
+    | operand '?' operand ':' operand {
+        if (!($$ = expression_choose(syntax, @2.first_line, $1, $3, $5)))
+            YYABORT;
+    };
+
+primary
+    : WORD { $$ = TERM(TERM_NAME, .name = $1); }
+    | INTEGER { $$ = TERM(TERM_INTEGER, .value = $1); }
+    | UNSIGNED { $$ = TERM(TERM_INTEGER, .value = $1, .is_unsigned = true); }
+    | SINGLE { $$ = TERM(TERM_SINGLE, .value = $1); }
+    | DOUBLE { $$ = TERM(TERM_DOUBLE, .value = $1); }
+    | '[' operand_list ']' { $$ = TERM(TERM_ADDRESS, .items = expressions_unwrap($2.first)); }
+    | '{' operands '}' { $$ = TERM(TERM_VECTOR, .items = expressions_unwrap($2.first)); }
+    | '(' operands ')' { $$ = TERM(TERM_LIST, .items = expressions_unwrap($2.first)); }
+    | WORD '(' WORD ')' {
         if (!g_str_equal($1, "generic")) {
             syntax_fail(syntax, syntax_error(@1.first_line, "unknown operator \"%s\"", $1));
             YYABORT;
         }
-        $$ = TERM(TERM_NAME, .name = $3, .value = $5, .generic = true);
+        $$ = TERM(TERM_NAME, .name = $3, .generic = true);
     };
-
-name
-    : WORD offset { $$ = TERM(TERM_NAME, .name = $1, .value = $2); }
-    | '!' WORD { $$ = TERM(TERM_NAME, .name = $2, .negated = true); };
-
-offset: %empty { $$ = 0; } | '+' integer { $$ = $2; } | '-' INTEGER { $$ = -$2; };
-integer: INTEGER | '-' INTEGER { $$ = -$2; };
-
-number
-    : integer { $$ = TERM(TERM_INTEGER, .value = $1); }
-    | SINGLE { $$ = TERM(TERM_SINGLE, .value = $1); }
-    | DOUBLE { $$ = TERM(TERM_DOUBLE, .value = $1); }
-    | '-' SINGLE { $$ = TERM(TERM_SINGLE, .value = $2 ^ UINT64_C(1) << 31); }
-    | '-' DOUBLE { $$ = TERM(TERM_DOUBLE, .value = $2 ^ UINT64_C(1) << 63); };
 
 %%
 

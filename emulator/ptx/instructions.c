@@ -13,12 +13,19 @@ static bool is_predicate(struct decoder *decoder, const struct term *term)
 static bool term_fits(struct decoder *decoder, const char *letter, const struct term *term,
                       const struct ptx_instruction *op)
 {
+    term = term_expand(decoder, term);
     int count = terms_count(term->items);
     switch (*letter) {
     case 'm':
         return term->kind == TERM_ADDRESS && count == 1;
     case 'V':
-        return term->kind == TERM_VECTOR ? count == op->vector : op->vector == 1;
+    case 'U':
+        return term->kind == TERM_VECTOR ? count == op->vector && count <= MAX_OUTPUTS
+                                         : op->vector == 1;
+    case 'A':
+    case 'B':
+    case 'C':
+        return term->kind == TERM_VECTOR && count == fragment_registers(op, *letter);
     case 'H':
         return term->kind == TERM_VECTOR && (count == 2 || count == 4) &&
                op->type.bits >= 8 * count;
@@ -43,7 +50,7 @@ static bool operands_fit(struct decoder *decoder, const char *letters, const str
             return false;
         term = term->next;
     }
-    return !term;
+    return terms_count(term) == (strstr(op->mnemonic, ".L2::cache_hint") != NULL);
 }
 
 static struct ptx_type letter_type(char letter, const struct term *term,
@@ -52,9 +59,16 @@ static struct ptx_type letter_type(char letter, const struct term *term,
     switch (letter) {
     case 's':
         return op->second_type;
+    case 'z':
+        return op->third_type;
+    case 'A':
+    case 'B':
+    case 'C':
+        return (struct ptx_type){op->type.bits == 64 ? 'f' : 'b', MAX(op->type.bits, 32)};
     case 'w':
         return (struct ptx_type){op->type.kind, 2 * op->type.bits};
     case 'u':
+    case 'U':
         return (struct ptx_type){'u', 32};
     case 'a':
         return address_type;
@@ -111,13 +125,10 @@ static struct error *slots_decode(struct decoder *decoder, const struct term **t
     if (!*term || (*term)->kind != TERM_LIST)
         return NULL;
     for (const struct term *item = (*term)->items; item; item = item->next) {
-        struct ptx_slot slot;
-        TRY(operand_slot(decoder, item, &slot));
-        if (slot.bytes && scope_find(decoder, item->name)->space != SPACE_LOCAL)
+        const struct symbol *symbol = item->name ? scope_find(decoder, item->name) : NULL;
+        if (symbol && symbol->space == SPACE_PARAM)
             return decoder_error(decoder, "a kernel's parameter cannot be passed on directly");
-        if (results && !slot.bytes)
-            TRY(operand_write(decoder, item, slot.value.type, &slot.value));
-        g_array_append_val(slots, slot);
+        TRY(slots_append(decoder, item, results, slots));
     }
     *term = (*term)->next;
     return NULL;
@@ -133,7 +144,10 @@ static struct error *call_decode(struct decoder *decoder, const struct term *ter
     TRY(slots_decode(decoder, &term, true, op->call->results));
     if (!term)
         return decoder_error(decoder, "the call names no function");
-    TRY(operand_add(decoder, term, address_type, false, op));
+    decoder->in_call = true;
+    struct error *error = operand_add(decoder, term, address_type, false, op);
+    decoder->in_call = false;
+    TRY(error);
     term = term->next;
     return slots_decode(decoder, &term, false, op->call->arguments);
 }
@@ -148,6 +162,7 @@ static struct error *term_decode(struct decoder *decoder, char letter, const str
         enum ptx_space *space = op->input_count ? &source : &op->space;
         return operand_address(decoder, term, space, &op->inputs[op->input_count++]);
     }
+    term = term_expand(decoder, term);
     struct ptx_type type = letter_type(letter, term, op);
     if (term->kind == TERM_PAIR) {
         TRY(operand_add(decoder, term->items, type, true, op));
@@ -179,13 +194,33 @@ static struct error *operands_decode(struct decoder *decoder, const char *letter
     return NULL;
 }
 
-/* Unlike other special registers, clocks change while a function runs. */
-static bool reads_clock(const struct statement *statement)
+/* Unlike other special registers, clocks change while a function runs. NULL if it reads none. */
+static const char *clock_read(const struct statement *statement)
 {
-    static const char *const clocks[] = {"%clock", "%clock64", "%globaltimer", NULL};
+    static const char *const clocks[] = {
+        "%clock",          "%clock_hi",       "%clock64", "%globaltimer",
+        "%globaltimer_lo", "%globaltimer_hi", NULL};
     const struct term *source = statement->terms ? statement->terms->next : NULL;
-    return source && source->name && g_str_has_prefix(statement->name, "mov.") &&
-           g_strv_contains(clocks, source->name);
+    bool reads = source && source->name && g_str_has_prefix(statement->name, "mov.") &&
+                 g_strv_contains(clocks, source->name);
+    return reads ? source->name : NULL;
+}
+
+/* What the forms of cvt leave unsaid: which modifiers the types need, and which they forbid. */
+static bool conversion_is_legal(const struct ptx_instruction *op)
+{
+    struct ptx_type to = op->type, from = op->second_type;
+    bool to_float = to.kind == 'f' || type_is_half(to),
+         from_float = from.kind == 'f' || type_is_half(from);
+    if (op->flags & FLAG_FTZ && !(to_float && to.bits == 32) && !(from_float && from.bits == 32))
+        return false;
+    if (to_float && from_float && op->input_count == 1 && to.kind != KIND_BFLOAT &&
+        from.kind != KIND_BFLOAT)
+        return op->flags & FLAG_INTEGRAL ? to.bits == from.bits
+                                         : !op->rounding == (to.bits >= from.bits);
+    bool holds_all = (to.kind == from.kind && to.bits >= from.bits) ||
+                     (to.kind == 's' && from.kind == 'u' && to.bits > from.bits);
+    return to_float || !holds_all || !(op->flags & FLAG_SAT);
 }
 
 static struct error *instruction_check(struct decoder *decoder, const struct ptx_instruction *op)
@@ -195,6 +230,9 @@ static struct error *instruction_check(struct decoder *decoder, const struct ptx
         if (bytes != 4 && bytes != 8 && bytes != 16)
             return decoder_error(decoder, "cp.async copies 4, 8 or 16 bytes");
     }
+    if (g_str_has_prefix(op->mnemonic, "cvt.") && !conversion_is_legal(op))
+        return decoder_error(decoder, "\"%s\" has modifiers that do not fit its types",
+                             op->mnemonic);
     if (op->action == ACTION_STORE && op->space == SPACE_PARAM)
         return decoder_error(decoder, "a kernel's parameters cannot be written");
     return NULL;
@@ -217,7 +255,8 @@ struct error *instruction_decode(struct decoder *decoder, const struct statement
             continue;
         if (statement->guard)
             TRY(operand_read(decoder, statement->guard, predicate, &op->guard));
-        if (reads_clock(statement)) {
+        if (clock_read(statement)) {
+            op->inputs[0].constant = g_str_has_suffix(clock_read(statement), "_hi") ? 32 : 0;
             op->evaluate = evaluate_clock;
             return operand_add(decoder, statement->terms, op->type, true, op);
         }

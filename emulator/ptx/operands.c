@@ -13,43 +13,6 @@ static int preset_register(struct ptx_function *function, enum preset_kind kind,
     return preset.reg;
 }
 
-static bool special_read(struct ptx_function *function, const char *name,
-                         struct ptx_operand *operand)
-{
-#define AXES(name, kind)                                                                           \
-    {name ".x", kind, 0}, {name ".y", kind, 1},                                                    \
-    {                                                                                              \
-        name ".z", kind, 2                                                                         \
-    }
-    static const struct {
-        const char *name;
-        enum preset_kind kind;
-        int index;
-    } presets[] = {
-        AXES("%tid", PRESET_THREAD),       AXES("%ntid", PRESET_BLOCK_SIZE),
-        AXES("%ctaid", PRESET_BLOCK),      AXES("%nctaid", PRESET_GRID_SIZE),
-        {"%laneid", PRESET_LANE, 0},       {"%warpid", PRESET_WARP, 0},
-        {"%lanemask_lt", PRESET_LANES, 1}, {"%lanemask_eq", PRESET_LANES, 2},
-        {"%lanemask_le", PRESET_LANES, 3}, {"%lanemask_gt", PRESET_LANES, 4},
-        {"%lanemask_ge", PRESET_LANES, 6}, {"%dynamic_smem_size", PRESET_DYNAMIC_SHARED, 0},
-    };
-    static const struct {
-        const char *name;
-        uint64_t value;
-    } constants[] = {{"WARP_SZ", WARP_SIZE}, {"%smid", 0}, {"%nsmid", 1}, {"%nwarpid", 64}};
-    for (size_t i = 0; i < G_N_ELEMENTS(presets); i++)
-        if (g_str_equal(name, presets[i].name)) {
-            operand->reg = preset_register(function, presets[i].kind, presets[i].index);
-            return true;
-        }
-    for (size_t i = 0; i < G_N_ELEMENTS(constants); i++)
-        if (g_str_equal(name, constants[i].name)) {
-            operand->constant += constants[i].value;
-            return true;
-        }
-    return false;
-}
-
 /* Adds the variable's address within its own space to the operand. */
 static void variable_locate(struct decoder *decoder, const struct symbol *symbol,
                             struct ptx_operand *operand)
@@ -65,6 +28,73 @@ static void variable_locate(struct decoder *decoder, const struct symbol *symbol
         if (!g_ptr_array_find(function->shared, variable, NULL))
             g_ptr_array_add(function->shared, variable);
     }
+}
+
+/* Without clusters in the launch, each block is a cluster of its own. */
+static bool special_preset(struct ptx_function *function, const char *name,
+                           struct ptx_operand *operand)
+{
+#define AXES(name, kind)                                                                           \
+    {name ".x", kind, 0}, {name ".y", kind, 1},                                                    \
+    {                                                                                              \
+        name ".z", kind, 2                                                                         \
+    }
+    static const struct {
+        const char *name;
+        enum preset_kind kind;
+        int index;
+    } presets[] = {
+        AXES("%tid", PRESET_THREAD),
+        AXES("%ntid", PRESET_BLOCK_SIZE),
+        AXES("%ctaid", PRESET_BLOCK),
+        AXES("%nctaid", PRESET_GRID_SIZE),
+        AXES("%clusterid", PRESET_BLOCK),
+        AXES("%nclusterid", PRESET_GRID_SIZE),
+        {"%laneid", PRESET_LANE, 0},
+        {"%warpid", PRESET_WARP, 0},
+        {"%lanemask_lt", PRESET_LANES, 1},
+        {"%lanemask_eq", PRESET_LANES, 2},
+        {"%lanemask_le", PRESET_LANES, 3},
+        {"%lanemask_gt", PRESET_LANES, 4},
+        {"%lanemask_ge", PRESET_LANES, 6},
+        {"%dynamic_smem_size", PRESET_DYNAMIC_SHARED, 0},
+        {"%total_smem_size", PRESET_TOTAL_SHARED, 0},
+        {"%aggr_smem_size", PRESET_TOTAL_SHARED, 0},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(presets); i++)
+        if (g_str_equal(name, presets[i].name)) {
+            operand->reg = preset_register(function, presets[i].kind, presets[i].index);
+            return true;
+        }
+    return false;
+}
+
+static bool special_read(struct decoder *decoder, const char *name, struct ptx_operand *operand)
+{
+    static const struct {
+        const char *expression;
+        uint64_t value;
+        bool in_reserved; /* an offset in the reserved shared memory */
+    } constants[] = {
+        {"^%(smid|gridid|current_graph_exec|envreg([12]?[0-9]|3[01])|pm[0-7](_64)?)$", 0, false},
+        {"^%(is_explicit_cluster|cluster_ctarank|cluster_ctaid\\.[xyz])$", 0, false},
+        {"^%(nsmid|cluster_nctarank|cluster_nctaid\\.[xyz])$", 1, false},
+        {"^%nwarpid$", 64, false},
+        {"^%reserved_smem_offset_cap$", RESERVED_SHARED_BYTES, false},
+        {"^%reserved_smem_offset_(begin|0)$", 0, true},
+        {"^%reserved_smem_offset_1$", RESERVED_SHARED_BYTES / 4, true},
+        {"^%reserved_smem_offset_end$", RESERVED_SHARED_BYTES, true},
+    };
+    if (special_preset(decoder->function, name, operand))
+        return true;
+    for (size_t i = 0; i < G_N_ELEMENTS(constants); i++)
+        if (g_regex_match_simple(constants[i].expression, name, 0, 0)) {
+            operand->constant += constants[i].value;
+            if (constants[i].in_reserved)
+                variable_locate(decoder, variable_reserved(decoder), operand);
+            return true;
+        }
+    return false;
 }
 
 static struct error *register_use(struct decoder *decoder, const struct term *term,
@@ -89,9 +119,9 @@ struct error *operand_read(struct decoder *decoder, const struct term *term, str
         return NULL;
     }
     const struct symbol *symbol = scope_find(decoder, term->name);
-    if (!symbol && special_read(decoder->function, term->name, operand))
+    if (!symbol && special_read(decoder, term->name, operand))
         return NULL;
-    if (!symbol || symbol->kind == SYMBOL_LABEL)
+    if (!symbol || symbol->kind == SYMBOL_LABEL || symbol->kind == SYMBOL_VECTOR)
         return decoder_error(decoder, "unknown register or variable \"%s\"", term->name);
     if (symbol->kind == SYMBOL_REGISTER)
         return register_use(decoder, term, symbol, operand);
@@ -100,9 +130,10 @@ struct error *operand_read(struct decoder *decoder, const struct term *term, str
         operand->constant += term->generic ? space_window(symbol->space) : 0;
         return NULL;
     }
-    const struct ptx_function *callee = decoder->program->functions->pdata[symbol->index];
+    struct ptx_function *callee = decoder->program->functions->pdata[symbol->index];
     if (callee->entry || (!callee->defined && !callee->builtin))
         return decoder_error(decoder, "\"%s\" is not a device function of this module", term->name);
+    callee->address_taken |= !decoder->in_call;
     operand->constant += FUNCTION_ADDRESS + (uint64_t)symbol->index;
     return NULL;
 }
@@ -139,7 +170,8 @@ struct error *operand_address(struct decoder *decoder, const struct term *term,
     return NULL;
 }
 
-struct error *operand_slot(struct decoder *decoder, const struct term *term, struct ptx_slot *slot)
+static struct error *operand_slot(struct decoder *decoder, const struct term *term,
+                                  struct ptx_slot *slot)
 {
     const struct symbol *symbol = term->kind == TERM_NAME ? scope_find(decoder, term->name) : NULL;
     *slot = (struct ptx_slot){0};
@@ -151,4 +183,19 @@ struct error *operand_slot(struct decoder *decoder, const struct term *term, str
     bool is_register = symbol && symbol->kind == SYMBOL_REGISTER;
     return operand_read(decoder, term, is_register ? symbol->type : (struct ptx_type){'b', 64},
                         &slot->value);
+}
+
+struct error *slots_append(struct decoder *decoder, const struct term *term, bool written,
+                           GArray *slots)
+{
+    const struct term *whole = term_expand(decoder, term);
+    for (const struct term *item = whole == term ? term : whole->items; item;
+         item = whole == term ? NULL : item->next) {
+        struct ptx_slot slot;
+        TRY(operand_slot(decoder, item, &slot));
+        if (written && !slot.bytes)
+            TRY(operand_write(decoder, item, slot.value.type, &slot.value));
+        g_array_append_val(slots, slot);
+    }
+    return NULL;
 }

@@ -6,9 +6,8 @@
 
 enum { SCOPE_DEPTH_LIMIT = 256, REGISTER_LIMIT = 1 << 20 };
 
-static void function_free(void *pointer)
+static void code_clear(struct ptx_function *function)
 {
-    struct ptx_function *function = pointer;
     for (int i = 0; i < function->length; i++) {
         struct ptx_instruction *op = &function->code[i];
         if (op->call) {
@@ -18,7 +17,15 @@ static void function_free(void *pointer)
         g_free(op->call);
         g_free(op->targets);
     }
-    g_free(function->code);
+    g_clear_pointer(&function->code, g_free);
+    function->length = 0;
+}
+
+static void function_free(void *pointer)
+{
+    struct ptx_function *function = pointer;
+    code_clear(function);
+    g_free(function->refusal);
     g_array_unref(function->results);
     g_array_unref(function->parameters);
     g_array_unref(function->presets);
@@ -105,10 +112,8 @@ static struct error *slots_declare(struct decoder *decoder, const struct stateme
                                    GArray *slots)
 {
     for (; variable; variable = variable->next) {
-        struct ptx_slot slot;
         TRY(variable_declare(decoder, variable, true));
-        TRY(operand_slot(decoder, &(struct term){TERM_NAME, .name = variable->name}, &slot));
-        g_array_append_val(slots, slot);
+        TRY(slots_append(decoder, &(struct term){TERM_NAME, .name = variable->name}, false, slots));
     }
     return NULL;
 }
@@ -158,6 +163,8 @@ static struct error *body_declare(struct decoder *decoder, const struct statemen
 static void instruction_note(struct ptx_program *program, const struct ptx_instruction *op)
 {
     bool accesses = op->action >= ACTION_LOAD && op->action <= ACTION_COPY;
+    if (op->action == ACTION_MATRIX_LOAD || op->action == ACTION_MATRIX_STORE)
+        program->shared_shift = MIN(program->shared_shift, 3);
     if (accesses && (op->space == SPACE_SHARED || op->space == SPACE_GENERIC)) {
         int bytes = op->action == ACTION_COPY ? (int)op->inputs[2].constant
                                               : op->vector * op->type.bits / 8;
@@ -178,7 +185,6 @@ static struct error *body_decode(struct decoder *decoder, const struct statement
     TRY(body_declare(decoder, definition->body, &count));
     function->code = g_new0(struct ptx_instruction, count + 1);
     g_autoptr(GHashTable) latest = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    const struct ptx_location *location = NULL;
     for (const struct statement *at = definition->body; at; at = at->next) {
         if (at->kind == STATEMENT_OPEN) {
             decoder->scope = decoder->scopes->pdata[next_scope++];
@@ -186,11 +192,12 @@ static struct error *body_decode(struct decoder *decoder, const struct statement
             decoder->scope = decoder->scope->outer;
         } else if (at->kind == STATEMENT_LOCATION) {
             const struct ptx_location *read = location_read(decoder->program, latest, at->terms);
-            location = read->line ? read : location; /* line 0 marks code of no one line */
+            if (read->line) /* line 0 marks code of no one line */
+                decoder->location = read;
         } else if (at->kind == STATEMENT_INSTRUCTION) {
             struct ptx_instruction *op = &function->code[function->length++];
             TRY(instruction_decode(decoder, at, op));
-            op->location = location;
+            op->location = decoder->location;
             instruction_note(decoder->program, op);
         }
     }
@@ -200,20 +207,39 @@ static struct error *body_decode(struct decoder *decoder, const struct statement
     return instruction_decode(decoder, &end, &function->code[function->length++]);
 }
 
-static struct error *function_define(struct decoder *decoder, const struct statement *definition)
+static struct error *function_decode(struct decoder *decoder, const struct statement *definition)
 {
-    decoder->line = definition->line;
-    int index = scope_find(decoder, definition->name)->index;
-    struct ptx_function *function = decoder->function = decoder->program->functions->pdata[index];
-    TRY(tuning_read(decoder, definition->attributes));
-    scope_open(decoder);
+    struct ptx_function *function = decoder->function;
     TRY(slots_declare(decoder, definition->results, function->results));
     TRY(slots_declare(decoder, definition->parameters, function->parameters));
+    TRY(tuning_read(decoder, definition->attributes));
     TRY(body_decode(decoder, definition));
     function_simplify(function);
-    decoder->scope = decoder->scope->outer;
-    decoder->function = NULL;
     return NULL;
+}
+
+/* What is wrong with a function, or unknown in it, stops only the kernels that may call it. */
+static void function_define(struct decoder *decoder, const struct statement *definition)
+{
+    struct ptx_program *program = decoder->program;
+    struct scope *outer = decoder->scope;
+    decoder->line = definition->line;
+    decoder->location = NULL;
+    decoder->function = program->functions->pdata[scope_find(decoder, definition->name)->index];
+    scope_open(decoder);
+    SCOPED(error_clear) struct error *error = function_decode(decoder, definition);
+    if (error) {
+        GString *text = g_string_new(NULL);
+        if (decoder->location) {
+            ptx_describe_place(program, &(struct ptx_instruction){.location = decoder->location},
+                               text);
+            g_string_append(text, ": ");
+        }
+        decoder->function->refusal = g_string_free(g_string_append(text, error->message), false);
+        code_clear(decoder->function);
+    }
+    decoder->scope = outer;
+    decoder->function = NULL;
 }
 
 static struct error *function_declare(struct decoder *decoder, const struct statement *statement)
@@ -260,13 +286,15 @@ static struct error *setting_read(struct decoder *decoder, const struct statemen
     return NULL;
 }
 
-/* Gives `kernel` the shared variables of every function that it can reach. */
-static void shared_gather(const struct ptx_program *program, struct ptx_function *kernel)
+/* Gives `kernel` the shared variables and the refusal of every function that it can reach. */
+static void callees_gather(const struct ptx_program *program, struct ptx_function *kernel)
 {
     g_autoptr(GPtrArray) reached = g_ptr_array_new();
     g_ptr_array_add(reached, kernel);
     for (guint next = 0; next < reached->len; next++) {
         const struct ptx_function *function = reached->pdata[next];
+        if (!kernel->refusal)
+            kernel->refusal = g_strdup(function->refusal);
         for (guint i = 0; i < function->shared->len; i++)
             if (!g_ptr_array_find(kernel->shared, function->shared->pdata[i], NULL))
                 g_ptr_array_add(kernel->shared, function->shared->pdata[i]);
@@ -275,14 +303,18 @@ static void shared_gather(const struct ptx_program *program, struct ptx_function
             for (guint i = 0; op->call && i < program->functions->len; i++) {
                 struct ptx_function *callee = program->functions->pdata[i];
                 if (!callee->entry &&
-                    (op->inputs[0].reg || op->inputs[0].constant == FUNCTION_ADDRESS + i) &&
+                    (op->inputs[0].reg ? callee->address_taken
+                                       : op->inputs[0].constant == FUNCTION_ADDRESS + i) &&
                     !g_ptr_array_find(reached, callee, NULL))
                     g_ptr_array_add(reached, callee);
             }
         }
     }
-    for (guint i = 0; i < kernel->shared->len; i++)
-        kernel->shared_bytes += ((const struct ptx_variable *)kernel->shared->pdata[i])->bytes;
+    for (guint i = 0; i < kernel->shared->len; i++) {
+        const struct ptx_variable *variable = kernel->shared->pdata[i];
+        kernel->shared_bytes += variable->bytes;
+        kernel->declared_shared_bytes += variable->reserved ? 0 : variable->bytes;
+    }
 }
 
 static struct error *module_decode(struct decoder *decoder, const struct statement *statements)
@@ -306,12 +338,12 @@ static struct error *module_decode(struct decoder *decoder, const struct stateme
         if (at->kind == STATEMENT_VARIABLE)
             TRY(variable_initialise(decoder, at));
         else if (at->defined)
-            TRY(function_define(decoder, at));
+            function_define(decoder, at);
     }
     for (guint i = 0; i < program->functions->len; i++) {
         struct ptx_function *function = program->functions->pdata[i];
         if (function->entry)
-            shared_gather(program, function);
+            callees_gather(program, function);
     }
     return NULL;
 }
@@ -330,7 +362,8 @@ struct error *ptx_program_read(const char *text, struct ptx_program **program)
         .strings = g_steal_pointer(&syntax.strings),
     };
     g_autoptr(GPtrArray) scopes = g_ptr_array_new_with_free_func(scope_free);
-    struct decoder decoder = {.program = *program, .scopes = scopes, .shared_end = SHARED_STATIC};
+    struct decoder decoder = {
+        .program = *program, .syntax = &syntax, .scopes = scopes, .shared_end = SHARED_STATIC};
     scope_open(&decoder);
     struct error *error = module_decode(&decoder, syntax.statements);
     if (error)

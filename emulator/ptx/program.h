@@ -25,6 +25,7 @@ struct ptx_variable {
     uint32_t address;    /* in shared memory */
     GByteArray *initial; /* the rest is zero */
     GArray *relocations;
+    bool reserved; /* by CUDA, so that it counts towards no limit */
 };
 
 /* Registers that hold a value from the start of a function. */
@@ -37,6 +38,7 @@ enum preset_kind {
     PRESET_LANES, /* index: whether lower (1), own (2) and higher (4) lanes are set */
     PRESET_WARP,
     PRESET_DYNAMIC_SHARED,
+    PRESET_TOTAL_SHARED,
     PRESET_STACK,    /* the local address of the function's frame */
     PRESET_VARIABLE, /* the address of the variable of that index */
 };
@@ -72,9 +74,12 @@ struct ptx_function {
     int length, register_count;
     uint32_t frame_bytes, parameter_bytes;
     uint32_t max_threads, required_block[3]; /* 0 where the PTX does not say */
-    bool calls;
+    bool calls, address_taken;
+    /* Why it cannot run, or NULL. A kernel takes over the reason of any function that it may call.
+     */
+    char *refusal;
     GPtrArray *shared; /* the static variables that it uses; a kernel's include its callees' */
-    size_t shared_bytes;
+    size_t shared_bytes, declared_shared_bytes; /* with and without what is reserved */
 };
 
 struct ptx_program {

@@ -11,6 +11,7 @@
 #define TEXT(token) yylval->text = g_string_chunk_insert_len(yyextra->strings, yytext, yyleng); \
                     return token
 #define FAIL(...) syntax_fail(yyextra, syntax_error(yylineno, __VA_ARGS__)); return PTX_error
+#define WHOLE (yytext[yyleng - 1] == 'U' || yylval->bits >> 63 ? UNSIGNED : INTEGER)
 #define NUMBER(token, skip, base) errno = 0; \
                                   yylval->bits = g_ascii_strtoull(yytext + (skip), NULL, base); \
                                   if (errno) { FAIL("%.40s does not fit in 64 bits", yytext); } \
@@ -49,14 +50,16 @@ EXPONENT  [eE][+-]?[0-9]+
 ".callprototype"        return PROTOTYPE;
 ".branchtargets"|".calltargets"  return TARGETS;
 \.{NAME}                { TEXT(ATTRIBUTE); }
+"WARP_SZ"               { yylval->bits = 32; return INTEGER; }
+"*"|"/"|"%"             { TEXT(PRODUCT); }
 {NAME}{SUFFIX}*         { TEXT(WORD); }
 
 0[fF]{HEX}{8}           { NUMBER(SINGLE, 2, 16); }
 0[dD]{HEX}{16}          { NUMBER(DOUBLE, 2, 16); }
-0[xX]{HEX}+U?           { NUMBER(INTEGER, 2, 16); }
-0[bB][01]+U?            { NUMBER(INTEGER, 2, 2); }
-0[0-7]*U?               { NUMBER(INTEGER, 0, 8); }
-[1-9][0-9]*U?           { NUMBER(INTEGER, 0, 10); }
+0[xX]{HEX}+U?           { NUMBER(WHOLE, 2, 16); }
+0[bB][01]+U?            { NUMBER(WHOLE, 2, 2); }
+0[0-7]*U?               { NUMBER(WHOLE, 0, 8); }
+[1-9][0-9]*U?           { NUMBER(WHOLE, 0, 10); }
 [0-9]+\.[0-9]*{EXPONENT}?|[0-9]+{EXPONENT} {
                             double value = g_ascii_strtod(yytext, NULL);
                             memcpy(&yylval->bits, &value, sizeof value);
@@ -68,7 +71,12 @@ EXPONENT  [eE][+-]?[0-9]+
                             yylval->text = g_string_chunk_insert(yyextra->strings, plain);
                             return STRING;
                         }
-[-+,;:(){}<>=@!|\[\]]   return yytext[0];
+"<<"|">>"               { TEXT(SHIFT); }
+"<="|">="               { TEXT(ORDER); }
+"=="|"!="               { TEXT(EQUALITY); }
+"&&"                    return BOTH;
+"||"                    return EITHER;
+[-+,;:(){}<>=@!|&^~?\[\]]  return yytext[0];
 [!-~]                   { FAIL("unexpected character \"%s\"", yytext); }
 .                       { FAIL("unexpected byte 0x%02x; is this PTX text?", yytext[0] & 0xff); }
 

@@ -40,6 +40,14 @@ struct error *scope_add(struct decoder *decoder, const char *name, struct symbol
     return NULL;
 }
 
+static struct symbol registers_make(struct decoder *decoder, struct ptx_type type, int width)
+{
+    int first = decoder->function->register_count;
+    decoder->function->register_count += width;
+    return (struct symbol){width > 1 ? SYMBOL_VECTOR : SYMBOL_REGISTER, type, .index = first,
+                           .width = width};
+}
+
 /* %r<9> is kept as "%r<", and its registers are made when they are first named. */
 static const struct symbol *range_member(struct decoder *decoder, struct scope *scope,
                                          const char *name)
@@ -54,27 +62,67 @@ static const struct symbol *range_member(struct decoder *decoder, struct scope *
     const struct symbol *range = g_hash_table_lookup(scope->symbols, key);
     if (!range || g_ascii_strtoull(name + stem, NULL, 10) >= range->bytes)
         return NULL;
-    return scope_insert(scope, name,
-                        (struct symbol){SYMBOL_REGISTER, range->type,
-                                        .index = decoder->function->register_count++});
+    return scope_insert(scope, name, registers_make(decoder, range->type, range->width));
+}
+
+static const struct symbol *scope_member(struct decoder *decoder, struct scope *scope,
+                                         const char *name)
+{
+    const struct symbol *symbol = g_hash_table_lookup(scope->symbols, name);
+    return symbol ? symbol : range_member(decoder, scope, name);
+}
+
+static const char ELEMENT_NAMES[] = "xyzwrgba";
+
+/* An element of a vector register, such as v.x. */
+static const struct symbol *vector_member(struct decoder *decoder, struct scope *scope,
+                                          const char *name)
+{
+    const char *dot = strchr(name, '.');
+    const char *letter = dot && dot[1] && !dot[2] ? strchr(ELEMENT_NAMES, dot[1]) : NULL;
+    if (!letter)
+        return NULL;
+    g_autofree char *whole = g_strndup(name, (size_t)(dot - name));
+    const struct symbol *vector = scope_member(decoder, scope, whole);
+    int element = (int)(letter - ELEMENT_NAMES) % 4;
+    if (!vector || vector->kind != SYMBOL_VECTOR || element >= vector->width)
+        return NULL;
+    return scope_insert(
+        scope, name,
+        (struct symbol){SYMBOL_REGISTER, vector->type, .index = vector->index + element});
 }
 
 const struct symbol *scope_find(struct decoder *decoder, const char *name)
 {
     for (struct scope *scope = decoder->scope; scope; scope = scope->outer) {
-        const struct symbol *symbol = g_hash_table_lookup(scope->symbols, name);
-        if (symbol || (symbol = range_member(decoder, scope, name)))
+        const struct symbol *symbol = scope_member(decoder, scope, name);
+        if (symbol || (symbol = vector_member(decoder, scope, name)))
             return symbol;
     }
     return NULL;
+}
+
+const struct term *term_expand(struct decoder *decoder, const struct term *term)
+{
+    bool plain = term->kind == TERM_NAME && !term->value && !term->negated;
+    const struct symbol *vector = plain ? scope_find(decoder, term->name) : NULL;
+    if (!vector || vector->kind != SYMBOL_VECTOR)
+        return term;
+    struct terms items = {0};
+    for (int i = 0; i < vector->width; i++) {
+        g_autofree char *name = g_strdup_printf("%s.%c", term->name, ELEMENT_NAMES[i]);
+        struct term item = {TERM_NAME,
+                            .name = g_string_chunk_insert_const(decoder->program->strings, name)};
+        items = terms_append(items, syntax_term(decoder->syntax, item));
+    }
+    return syntax_term(decoder->syntax, (struct term){TERM_VECTOR, .items = items.first});
 }
 
 uint64_t literal_bits(const struct term *term, struct ptx_type type)
 {
     if (type.kind == 'p')
         return term->value != 0;
-    if (type.kind != 'f' || type.bits == 16 ||
-        term->kind == (type.bits == 64 ? TERM_DOUBLE : TERM_SINGLE))
+    if (type.kind != 'f' || term->kind == (type.bits == 64 ? TERM_DOUBLE : TERM_SINGLE))
         return term->value;
     double value = term->kind == TERM_INTEGER  ? (double)(int64_t)term->value
                    : term->kind == TERM_SINGLE ? single_from_bits(term->value)
@@ -85,7 +133,7 @@ uint64_t literal_bits(const struct term *term, struct ptx_type type)
 struct layout {
     struct ptx_type type;
     uint64_t bytes, alignment;
-    bool vector;
+    int width; /* of a vector */
 };
 
 static struct error *layout_read(struct decoder *decoder, const struct statement *variable,
@@ -96,12 +144,17 @@ static struct error *layout_read(struct decoder *decoder, const struct statement
     *layout = (struct layout){0};
     for (const struct term *term = variable->attributes->next; term; term = term->next) {
         const char *name = term->name + 1;
-        if (type_from_name(name).bits)
-            layout->type = type_from_name(name);
+        bool wide = g_str_equal(name, "b128"); /* which is kept as a vector of two */
+        struct ptx_type type = type_from_name(wide ? "b64" : name);
+        width = wide ? 2 : width;
+        if (type.bits)
+            layout->type = type;
         else if (g_str_equal(name, "align"))
             alignment = pointer ? alignment : term->value;
         else if (g_str_equal(name, "v2") || g_str_equal(name, "v4"))
             width = (uint64_t)(name[1] - '0');
+        else if (g_str_equal(name, "managed"))
+            continue;
         else if (g_str_equal(name, "ptr"))
             pointer = true;
         else if (!pointer || !space_from_name(name))
@@ -112,7 +165,7 @@ static struct error *layout_read(struct decoder *decoder, const struct statement
     if (alignment == 0 || alignment > ALIGNMENT_LIMIT || alignment & (alignment - 1))
         return decoder_error(decoder, "an alignment must be a power of two up to %d",
                              ALIGNMENT_LIMIT);
-    layout->vector = width > 1;
+    layout->width = (int)width;
     layout->bytes = width * layout->type.bits / 8;
     layout->alignment = MAX(alignment, layout->bytes);
     for (const struct term *size = variable->dimensions; size; size = size->next) {
@@ -133,15 +186,15 @@ static uint64_t round_up(uint64_t value, uint64_t power_of_two)
 static struct error *register_declare(struct decoder *decoder, const struct statement *variable,
                                       struct layout layout)
 {
-    if (!decoder->function || layout.vector || variable->dimensions)
-        return decoder_error(decoder, "the emulator supports only scalar registers in functions");
+    if (!decoder->function || variable->dimensions)
+        return decoder_error(decoder, "registers belong in a function, and form no arrays");
     if (!variable->count)
         return scope_add(decoder, variable->name,
-                         (struct symbol){SYMBOL_REGISTER, layout.type,
-                                         .index = decoder->function->register_count++});
+                         registers_make(decoder, layout.type, layout.width));
     g_autofree char *key = g_strconcat(variable->name, "<", NULL);
     return scope_add(decoder, key,
-                     (struct symbol){SYMBOL_REGISTER_RANGE, layout.type, .bytes = variable->count});
+                     (struct symbol){SYMBOL_REGISTER_RANGE, layout.type, .bytes = variable->count,
+                                     .width = layout.width});
 }
 
 /* Places a variable in the function's frame or among a kernel's parameters. */
@@ -178,6 +231,39 @@ static char *variable_label(const struct statement *variable)
     return g_strdup_printf("the %s variable \"%s\"", variable->attributes->name + 1, name);
 }
 
+static struct ptx_variable *variable_add(struct decoder *decoder, const char *name, char *label,
+                                         struct symbol *symbol)
+{
+    if (symbol->space == SPACE_SHARED) {
+        symbol->address = decoder->shared_end;
+        decoder->shared_end += round_up(symbol->bytes, SHARED_GAP) + SHARED_GAP;
+    }
+    struct ptx_variable *variable = g_new(struct ptx_variable, 1);
+    *variable = (struct ptx_variable){
+        .name = name,
+        .label = label,
+        .space = symbol->space,
+        .bytes = symbol->bytes,
+        .address = (uint32_t)symbol->address,
+        .initial = g_byte_array_new(),
+        .relocations = g_array_new(false, false, sizeof(struct ptx_relocation)),
+    };
+    symbol->index = (int)decoder->program->variables->len;
+    g_ptr_array_add(decoder->program->variables, variable);
+    return variable;
+}
+
+const struct symbol *variable_reserved(struct decoder *decoder)
+{
+    static const char name[] = "the shared memory that CUDA reserves";
+    const struct symbol *known = scope_find(decoder, name);
+    if (known)
+        return known;
+    struct symbol symbol = {SYMBOL_MEMORY, .space = SPACE_SHARED, .bytes = RESERVED_SHARED_BYTES};
+    variable_add(decoder, name, g_strdup(name), &symbol)->reserved = true;
+    return scope_insert(decoder->scopes->pdata[0], name, symbol);
+}
+
 static struct error *module_place(struct decoder *decoder, const struct statement *variable,
                                   struct symbol *symbol)
 {
@@ -187,24 +273,9 @@ static struct error *module_place(struct decoder *decoder, const struct statemen
     }
     if (variable->external)
         return decoder_error(decoder, "\"%s\" is defined in another module", variable->name);
-    if (symbol->space == SPACE_SHARED) {
-        symbol->address = decoder->shared_end;
-        decoder->shared_end += round_up(symbol->bytes, SHARED_GAP) + SHARED_GAP;
-        if (decoder->shared_end > SHARED_LIMIT)
-            return decoder_error(decoder, "\"%s\" does not fit in shared memory", variable->name);
-    }
-    struct ptx_variable *placed = g_new(struct ptx_variable, 1);
-    *placed = (struct ptx_variable){
-        variable->name,
-        variable_label(variable),
-        symbol->space,
-        symbol->bytes,
-        (uint32_t)symbol->address,
-        g_byte_array_new(),
-        g_array_new(false, false, sizeof(struct ptx_relocation)),
-    };
-    symbol->index = (int)decoder->program->variables->len;
-    g_ptr_array_add(decoder->program->variables, placed);
+    if (symbol->space == SPACE_SHARED && decoder->shared_end + symbol->bytes > SHARED_LIMIT)
+        return decoder_error(decoder, "\"%s\" does not fit in shared memory", variable->name);
+    variable_add(decoder, variable->name, variable_label(variable), symbol);
     return NULL;
 }
 
@@ -240,6 +311,8 @@ static struct error *value_append(struct decoder *decoder, const struct term *te
         const struct symbol *target = scope_find(decoder, term->name);
         if (target && type.bits == 64 && target->kind == SYMBOL_FUNCTION) {
             bits += FUNCTION_ADDRESS + (uint64_t)target->index;
+            ((struct ptx_function *)decoder->program->functions->pdata[target->index])
+                ->address_taken = true;
         } else if (target && type.bits == 64 &&
                    (target->space == SPACE_GLOBAL || target->space == SPACE_CONST)) {
             struct ptx_relocation relocation = {variable->initial->len, target->index};

@@ -21,7 +21,7 @@ struct term {
     enum term_kind kind;
     const char *name;
     uint64_t value;
-    bool negated, generic;
+    bool negated, generic, is_unsigned;
     struct term *items, *next;
 };
 

@@ -26,7 +26,11 @@ Test(emulator_ptx, what_is_not_understood_is_refused_by_name_and_line)
         {BODY("tex.1d.v4.f32.s32 {%r0, %r1, %r2, %r3}, [t, {%r0}];"),
          "line 5: .*\"tex.1d.v4.f32.s32\""},
         {BODY("add.rn.s32 %r0, %r1, %r2;"), "line 5: .*\"add.rn.s32\""},
-        {BODY("add.f16x2 %r0, %r1, %r2;"), "line 5: .*\"add.f16x2\""},
+        {BODY("cvt.f16.f32 %r0, %r1;"), "line 5: \"cvt.f16.f32\" has modifiers that do not fit"},
+        {BODY("mov.u32 %r0, 1 / (2 - 2);"), "line 5: \"/\" does not apply"},
+        {BODY("mov.u32 %r0, %r1 * 2;"), "line 5: \"\\*\" does not apply"},
+        {BODY("mov.u32 %r0, %envreg32;"), "line 5: unknown register"},
+        {BODY("ld.global.L2::cache_hint.u32 %r0, [0];"), "line 5: .* does not take these operands"},
         {BODY("add.s32 %r0, %r1;"), "line 5: \"add.s32\" does not take these operands"},
         {BODY("add.s32 %r0, %r1, %r4;"), "line 5: unknown register or variable \"%r4\""},
         {BODY("add.s64 %r0, %r1, %r2;"), "line 5: register %r0 does not have the type"},
@@ -47,6 +51,22 @@ Test(emulator_ptx, what_is_not_understood_is_refused_by_name_and_line)
     g_autofree char *braces = g_strnfill(100000, '{');
     g_autofree char *deep = g_strconcat(PTX_HEADER ".entry k() ", braces, NULL);
     assert_cuda_fails(cuModuleLoadData(&module, deep), CUDA_ERROR_INVALID_PTX, "nested too deeply");
+}
+
+Test(emulator_ptx, an_unknown_instruction_refuses_only_the_kernels_that_may_reach_it)
+{
+    rig_start((struct emulator_options){0}, NULL);
+    CUmodule module =
+        rig_load(PTX_HEADER ".file 1 \"a.cu\"\n"
+                            ".func strange() { .loc 1 7 1\n wgmma.fence.sync.aligned; }\n"
+                            ".func plain() { ret; }\n"
+                            ".func middle() { call strange; }\n"
+                            ".entry caller() { call middle; }\n"
+                            ".entry sound() { .reg .b64 f; mov.u64 f, plain; call f; }\n");
+    assert_cuda_fails(rig_run(module, (struct rig_launch){.kernel = "caller"}),
+                      CUDA_ERROR_INVALID_VALUE,
+                      "^a.cu:7: PTX line 6: .*\"wgmma.fence.sync.aligned\"");
+    assert_cuda(rig_run(module, (struct rig_launch){.kernel = "sound"}));
 }
 
 Test(emulator_ptx, the_first_instruction_that_does_not_fix_its_bits_is_named)
@@ -120,8 +140,8 @@ Test(emulator_ptx, a_mangled_text_is_refused_at_one_of_its_lines_or_runs_without
         CUfunction function = NULL;
         if (cuModuleLoadData(&module, text->str) != CUDA_SUCCESS) {
             const char *reason = lockstep_emulator_api.failure();
-            int line =
-                g_str_has_prefix(reason, "PTX line ") ? (int)strtol(reason + 9, NULL, 10) : 0;
+            const char *place = strstr(reason, "PTX line ");
+            int line = place ? (int)strtol(place + 9, NULL, 10) : 0;
             if (line < 1 || line > count + 1)
                 cr_assert_fail("%s", reason);
             refused++;

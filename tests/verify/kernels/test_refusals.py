@@ -10,6 +10,7 @@ KERNEL = """#include "lockstep_kernel.h"
 LOCKSTEP_KERNEL(LOCKSTEP_ANY_BLOCK, {"update", {32, 4, 1}, {1, 1, 1}, 0});
 extern "C" __global__ void update(const lockstep_launch launch) {}
 """
+UNKNOWN = "{ tex1Dfetch<int>(0, 0) ? __trap() : void(); }"
 BREACHES = {
     "syntax": ("{}", "{\n\n  oops; }", (), 'mine.cu(5): error: identifier "oops" is undefined'),
     "define": ("{}", "{ static_assert(N == 1); }", ("--define=N=2",), "static assertion failed"),
@@ -25,6 +26,8 @@ BREACHES = {
     "block": ("", "", ("--block=32x8x8",), "a block of 32x8x8 has 2048 threads"),
     "shared": (", 0}", ", 70000}", ("--arch=7.5",), "cannot give a block 70000 bytes"),
     "launch": ("launch)", "launch, int more)", (), 'pass "update" cannot be launched'),
+    "instruction": ("{}", UNKNOWN, (), "mine.cu:3: PTX line"),
+    "one_kernel": ("{}", UNKNOWN + "\n__global__ void other() {}", (), "mine.cu:3: PTX line"),
 }
 
 
