@@ -107,14 +107,16 @@ static GPtrArray *list_options(const struct compiler_job *job)
     if (!has_option(job, "lineinfo") && !has_option(job, "generate-line-info"))
         g_ptr_array_add(options, g_strdup("--generate-line-info"));
     if (!job->self_contained) {
+        /* Without these NVRTC refuses generic lambdas and __int128, which nvcc takes. */
+        if (!has_option(job, "default-device") && !has_option(job, "device-as-default"))
+            g_ptr_array_add(options, g_strdup("--device-as-default-execution-space"));
+        if (!has_option(job, "device-int128"))
+            g_ptr_array_add(options, g_strdup("--device-int128"));
         g_autofree char *folder = g_path_get_dirname(job->name);
         g_ptr_array_add(options, g_strconcat("-I", folder, NULL));
     }
     for (const char *const *option = job->options; option && *option; option++)
         g_ptr_array_add(options, g_strdup(*option));
-    g_auto(GStrv) folders = job->self_contained ? NULL : nvrtc_include_folders();
-    for (char **folder = folders; folder && *folder; folder++)
-        g_ptr_array_add(options, g_strconcat("-I", *folder, NULL));
     return options;
 }
 
@@ -130,6 +132,22 @@ static char *read_from_include_path(const GPtrArray *options, const char *header
             g_file_get_contents(path, &text, NULL, NULL);
     }
     return text;
+}
+
+/* Adds the standard headers that the user's own folders lack, and then CUDA's folders. Those may
+ * hold the host's C library as well, which NVRTC cannot read. */
+static void add_libraries(GPtrArray *options, GPtrArray *names, GPtrArray *texts)
+{
+    for (const struct header *header = headers_standard(); header->name; header++) {
+        g_autofree char *on_disk = read_from_include_path(options, header->name);
+        if (!on_disk) {
+            g_ptr_array_add(names, (char *)header->name);
+            g_ptr_array_add(texts, (char *)header->text);
+        }
+    }
+    g_auto(GStrv) folders = nvrtc_include_folders();
+    for (char **folder = folders; *folder; folder++)
+        g_ptr_array_add(options, g_strconcat("-I", *folder, NULL));
 }
 
 static bool names_built_in(const char *quoted)
@@ -233,6 +251,8 @@ static struct error *build(struct compiler *compiler, const struct compiler_job 
     g_autoptr(GPtrArray) options = list_options(job);
     g_autoptr(GPtrArray) names = g_ptr_array_new();
     g_autoptr(GPtrArray) texts = g_ptr_array_new();
+    if (!job->self_contained)
+        add_libraries(options, names, texts);
     g_autoptr(GString) key = g_string_new(NULL);
     g_string_printf(key, "%s\n%s\n%s\n", compiler->nvrtc.identity, job->name, job->source);
     for (unsigned i = 0; i < options->len; i++)

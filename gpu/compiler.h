@@ -14,8 +14,8 @@ struct compiler_job {
      * that the compiler does not know still gets PTX, since its driver is the newer of the two. */
     bool assemble;
     /* The source is Lockstep's own, and includes only built-in headers, so the result is cached
-     * on disk. Any other source also sees CUDA's headers and those in its own folder, which come
-     * before the built-in ones. */
+     * on disk. Any other source also sees the standard headers, CUDA's, and those in its own
+     * folder, which come before the built-in ones. */
     bool self_contained;
     /* Any other source is cached on disk as well, as long as it includes no other header. */
     bool may_cache;

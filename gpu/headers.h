@@ -9,3 +9,6 @@ struct header {
 
 /* Ends with a zeroed entry. */
 const struct header *headers_built_in(void);
+
+/* What stands in for the headers of the standard library, which NVRTC lacks. Ends likewise. */
+const struct header *headers_standard(void);

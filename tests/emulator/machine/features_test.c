@@ -8,6 +8,9 @@
 #include "tests/emulator/support/rig.h"
 
 EMBED(FEATURES, "tests/emulator/machine/features.cu");
+EMBED(STANDARD, "tests/emulator/machine/features_standard.cu");
+EMBED(MATRICES, "tests/emulator/machine/features_matrices.cu");
+EMBED(LIBRARIES, "tests/emulator/machine/features_libraries.cu");
 
 static void kernel_check(CUmodule module, struct rig_launch launch)
 {
@@ -61,6 +64,54 @@ Test(emulator_features, kernels_pass_their_own_assertions_on_old_and_new_archite
 {
     features_check(75, NULL, "interpreted");
     features_check(120, NULL, "interpreted");
+}
+
+/* Runs one block of each kernel on sm_90, with checks unless it is built with an option. */
+static void source_check(const char *source, const char *option, unsigned threads,
+                         const char *const *kernels)
+{
+    g_autofree char *ptx = rig_compile_for(90, source, option);
+    rig_start((struct emulator_options){.compute_capability = 90, .checks = !option},
+              "interpreted");
+    CUmodule module = rig_load(ptx);
+    for (; *kernels; kernels++)
+        kernel_check(module, (struct rig_launch){*kernels, .threads = {threads}});
+}
+
+Test(emulator_features, standard_headers_generic_lambdas_and_wide_integers_work)
+{
+    source_check(STANDARD, NULL, 1,
+                 (const char *[]){"mathematics", "templates", "wide_integers", NULL});
+}
+
+Test(emulator_features, cooperative_groups_work_when_built_for_debugging)
+{
+    source_check(LIBRARIES, "--device-debug", 128, (const char *[]){"groups", NULL});
+}
+
+Test(emulator_features, matrices_are_multiplied_and_moved_with_checks)
+{
+    static const struct {
+        CUresult code;
+        const char *report;
+    } faults[] = {
+        {CUDA_ERROR_ILLEGAL_INSTRUCTION, "needs all 32 lanes"},
+        {CUDA_ERROR_ILLEGAL_ADDRESS, "out of bounds: a write of 8 bytes at byte 512"},
+        {CUDA_ERROR_MISALIGNED_ADDRESS, "a multiple of 16 bytes"},
+        {CUDA_ERROR_ILLEGAL_INSTRUCTION, "different addresses or strides"},
+        {CUDA_ERROR_LAUNCH_FAILED, "shared-memory race"},
+    };
+    source_check(
+        MATRICES, NULL, 32,
+        (const char *[]){"double_products", "narrow_products", "fragments", "tiles", NULL});
+    g_autofree char *ptx = rig_compile_for(90, MATRICES, NULL);
+    for (size_t i = 0; i < G_N_ELEMENTS(faults); i++) {
+        rig_start((struct emulator_options){.compute_capability = 90, .checks = true},
+                  "interpreted");
+        assert_cuda_fails(
+            rig_run(rig_load(ptx), (struct rig_launch){"faulty", {32}, .arguments = {i}}),
+            faults[i].code, faults[i].report);
+    }
 }
 
 Test(emulator_features, printf_formats_as_the_c_library_does, .init = cr_redirect_stdout)
