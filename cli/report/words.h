@@ -9,8 +9,6 @@
 const char *text_at(const json_t *object, const char *key);
 double number_at(const json_t *object, const char *key);
 
-bool has_passed(const json_t *object);
-
 /* A few words, returned by value so that they can go straight into a format. */
 struct words {
     char text[64];
@@ -18,13 +16,6 @@ struct words {
 
 /* Whole numbers in full up to five digits, others to three significant digits. */
 struct words words_number(double value);
-
-/* "2x2x4" and "(1, 2, 3)" from a JSON triple; "" for NULL. */
-struct words words_shape(const json_t *triple);
-struct words words_cell(const json_t *triple);
-
-/* A run's decomposition, with what sets it apart from the usual: "2x2x4 aware". */
-struct words words_run(const json_t *run);
 
 /* From 0 for no error to HEAT_LEVELS − 1 for a value that is not finite. */
 int heat_level(double ulps);

@@ -200,9 +200,8 @@ static struct error *read_view(const struct dataset_view *view, const struct sla
     return read_in_place(view, box, values);
 }
 
-struct error *hdf5_dataset_read(const char *path, hid_t file, const struct array *array,
+struct error *hdf5_dataset_read(const char *path, const struct array *array,
                                 const struct slab *slab, void *values)
 {
-    (void)file;
     return reader_blame(path, array_stored_name(array), read_view(array->detail, slab, values));
 }

@@ -23,5 +23,5 @@ struct array hdf5_dataset_array(const struct storage *storage, const struct colu
 struct array hdf5_dataset_layer(const struct array *array, int layer);
 
 /* `path` and `file` are those of the array's reader. */
-MUST_USE struct error *hdf5_dataset_read(const char *path, hid_t file, const struct array *array,
+MUST_USE struct error *hdf5_dataset_read(const char *path, const struct array *array,
                                          const struct slab *slab, void *values);

@@ -44,7 +44,7 @@ static struct error *read_array(const struct reader *reader, const struct array 
     const struct source *source = reader->context;
     return source->checksummed
                ? snapshot_read_checked(reader->path, source->file->id, array, slab, values)
-               : hdf5_dataset_read(reader->path, source->file->id, array, slab, values);
+               : hdf5_dataset_read(reader->path, array, slab, values);
 }
 
 static const struct reader_ops HDF5_OPS = {read_array, g_free, source_free};
@@ -114,8 +114,7 @@ static struct error *expose_pencil(struct reader *reader, const struct source *s
     reader->format = "Pencil Code";
     double halo = -1;
     if (halo_array->precision == PRECISION_DOUBLE && slab_values(&halo_array->shape) == 1)
-        TRY(hdf5_dataset_read(reader->path, source->file->id, halo_array, &halo_array->shape,
-                              &halo));
+        TRY(hdf5_dataset_read(reader->path, halo_array, &halo_array->shape, &halo));
     for (unsigned i = 0; i < reader->omissions->len; i++) {
         struct omission *omission = &g_array_index(reader->omissions, struct omission, i);
         if (!g_str_equal(omission->name, "data") && !g_str_has_prefix(omission->name, "data/")) {

@@ -82,7 +82,7 @@ static struct error *read_tiles(const char *path, hid_t file, const struct array
     struct slab slab = slab_of_box(box);
     g_autofree uint64_t *stored = g_new(uint64_t, box_cells(tiles)),
                         *found = g_new0(uint64_t, box_cells(tiles));
-    TRY(hdf5_dataset_read(path, file, array, &slab, values));
+    TRY(hdf5_dataset_read(path, array, &slab, values));
     if (!read_sums(file, reader_field_index(array->name), tiles, stored))
         return hdf5_unreadable(path);
     snapshot_add_checksums(cells, box, array->precision, values, tiles, found);

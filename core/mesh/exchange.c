@@ -5,6 +5,7 @@
 #include "core/base/clock.h"
 #include "core/base/timeout.h"
 #include "core/mesh/collective.h"
+#include "core/mesh/messages.h"
 
 static struct error *lay_out(struct exchange *exchange, const struct decomposition *decomposition,
                              int radius, size_t cell_bytes)
@@ -39,7 +40,7 @@ struct error *exchange_create(MPI_Comm comm, const struct exchange_options *opti
 {
     *exchange = (struct exchange){
         .work = options->work,
-        .segment_count = options->corners ? HALO_SEGMENTS : HALO_SEGMENTS_WITHOUT_CORNERS,
+        .segment_count = messages_segments(options->corners),
     };
     /* On a communicator of its own, a segment's number is tag enough. */
     MPI_Comm_dup(comm, &exchange->comm);
