@@ -1,4 +1,6 @@
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/base/files.h"
 #include "cli/base/output.h"
@@ -67,9 +69,19 @@ static struct error *dispatch(char **argv)
     return command->run(&arguments);
 }
 
+/* A closed stream's number would go to the next file that is opened, which would get its text. */
+static void keep_closed_streams_unusable(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+}
+
 int main(int argc, char **argv)
 {
     (void)argc;
+    keep_closed_streams_unusable();
     cores_limit_threads();
     SCOPED(error_clear) struct error *error = handover_accept();
     if (!error)

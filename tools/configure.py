@@ -40,7 +40,9 @@ def parse() -> tuple[bool, dict[str, str], list[str]]:
     parser.add_argument("--prefix", metavar="FOLDER", help="where to install (/usr/local)")
     parser.add_argument("--cc", metavar="COMPILER", help="the C compiler ($CC, else cc)")
     parser.add_argument("--cflags", metavar="FLAGS", help="more compiler flags ($CFLAGS)")
-    parser.add_argument("--mpi", choices=["", *mpi.MPIS], metavar="openmpi|mpich", help="the MPI")
+    parser.add_argument(
+        "--mpi", choices=["", *mpi.MPIS], metavar="openmpi|mpich", help="which MPI to use"
+    )
     parser.add_argument("--cuda", metavar="FOLDER|12|13", help="a toolkit, or NVIDIA's wheels")
     parsed, words = parser.parse_known_args()
     for word in words:

@@ -26,7 +26,6 @@ static void prepare_machine(void)
 {
     set("OMPI_MCA_btl", "^tcp,openib,ofi,uct,usnic");
     set("OMPI_MCA_oob_tcp_if_include", "lo");
-    set("PRTE_MCA_oob_tcp_if_include", "lo");
     /* Containers often forbid one process to read another's memory. */
     set("OMPI_MCA_btl_vader_single_copy_mechanism", "none");
     set("OMPI_MCA_smsc", "^cma");
@@ -41,7 +40,7 @@ void flavour_prepare_alone(void)
 {
     prepare_machine();
     set("OMPI_MCA_ess_singleton_isolated", "1");
-    /* It needs no session folder, and would leave it behind when killed. */
+    /* Version 4 can do without a session folder, and so without a usable TMPDIR. */
     set("OMPI_MCA_orte_create_session_dirs", "0");
 }
 

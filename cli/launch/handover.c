@@ -41,7 +41,8 @@ static struct sockaddr_un address_of(const char *name)
     return address;
 }
 
-/* Anyone can reach an abstract name, so both ends ask who the other is. Returns 0 for a stranger. */
+/* Anyone can reach an abstract name, so both ends ask who the other is. Returns 0 for a stranger.
+ */
 static pid_t own_peer(int connection)
 {
     struct ucred peer = {0};
@@ -135,14 +136,9 @@ struct error *handover_accept(void)
     if (count == 0)
         return error_environment("a rank cannot reach the process that started it");
 
-    /* The streams to mpirun stay open, or it would take the rank for ended. One that the launcher
-     * lacks is to fail here too. */
-    int unusable = open("/", O_PATH | O_CLOEXEC);
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+    /* The streams to mpirun stay open, or it would take the rank for ended. */
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         fcntl(stream, F_DUPFD_CLOEXEC, DESCRIPTOR_LIMIT);
-        dup2(unusable, stream);
-    }
-    close(unusable);
     for (int i = 1; i < count; i++) {
         if (numbers[i] <= STDERR_FILENO || fcntl(numbers[i], F_GETFD) < 0)
             dup2(files[i], numbers[i]);

@@ -1,5 +1,6 @@
 #include "cli/launch/join.h"
 
+#include <ftw.h>
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
@@ -13,6 +14,15 @@
 #include "cli/launch/mailbox.h"
 #include "core/base/timeout.h"
 #include "core/mesh/collective.h"
+
+/* MPI's start and end take seconds, however short a substep's limit is. */
+enum { LEAST_PATIENCE = 20 };
+
+/* A rank's exit status, to the mpirun of our own launcher: a failure, but none that is a signal. */
+enum { STATUS_FOR_MPIRUN = 100 };
+
+static unsigned patience;
+static enum status final_status;
 
 /* Set while MPI starts, for the handlers. */
 static struct {
@@ -31,8 +41,7 @@ static _Noreturn void leave(int status)
 static _Noreturn void give_up(const char *message)
 {
     if (mailbox_is_adopted()) {
-        /* That launcher explains. Its mpirun must take this for a failure, but for no signal. */
-        leave(100);
+        leave(STATUS_FOR_MPIRUN);
     } else if (starting.speaks) {
         (void)!write(STDERR_FILENO, message, strlen(message));
     } else {
@@ -66,25 +75,55 @@ static void abort_job(MPI_Comm *comm, int *code, ...)
     char text[MPI_MAX_ERROR_STRING];
     MPI_Error_string(*code, text, &(int){0});
     fprintf(stderr, "lockstep: MPI failed: %s\n", text);
-    MPI_Abort(*comm, mailbox_is_adopted() ? 100 : STATUS_ENVIRONMENT);
+    MPI_Abort(*comm, mailbox_is_adopted() ? STATUS_FOR_MPIRUN : STATUS_ENVIRONMENT);
 }
 
 static char *remedy(const struct job *job)
 {
     if (job->is_slurms)
-        return g_strdup_printf("use srun %s (srun --mpi=list names the choices), or srun -n 1 to let "
-                               "lockstep start its own ranks",
-                               flavour_srun_option());
+        return g_strdup_printf(
+            "use srun %s (srun --mpi=list names the choices), or srun -n 1 to let "
+            "lockstep start its own ranks",
+            flavour_srun_option());
     if (job->tasks > 0)
         return g_strdup_printf("use the mpirun of the %s that lockstep was built with",
                                flavour_name());
     return g_strdup("see lockstep doctor");
 }
 
+static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *place)
+{
+    (void)about, (void)kind, (void)place;
+    return remove(path);
+}
+
+/* Open MPI makes a session folder, which a lone process has no use for and would leave behind. */
+static void initialise_alone(void)
+{
+    sigset_t put_off, before;
+    sigemptyset(&put_off);
+    sigaddset(&put_off, SIGINT);
+    sigaddset(&put_off, SIGTERM);
+    sigprocmask(SIG_BLOCK, &put_off, &before);
+    g_autofree char *usual = g_strdup(g_getenv("TMPDIR"));
+    g_autofree char *folder = g_dir_make_tmp("lockstep-XXXXXX", NULL);
+    if (folder)
+        g_setenv("TMPDIR", folder, true);
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
+    if (usual)
+        g_setenv("TMPDIR", usual, true);
+    else
+        g_unsetenv("TMPDIR");
+    if (folder)
+        nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    sigprocmask(SIG_SETMASK, &before, NULL);
+}
+
 static struct error *initialise(const struct job *job, const char *advice)
 {
     double seconds = 0;
     TRY(timeout_read(&seconds));
+    patience = (unsigned)fmin(fmax(seconds, LEAST_PATIENCE), 1e9);
     g_autofree char *lack = launcher_explain_shared_memory(1);
     g_autofree char *on_exit =
         g_strdup_printf("lockstep: MPI did not start; %s\n", lack ? lack : advice);
@@ -95,9 +134,11 @@ static struct error *initialise(const struct job *job, const char *advice)
     starting = (__typeof__(starting)){getpid(), job->task <= 0, on_exit, on_timeout};
     atexit(catch_exit);
     sighandler_t usual = signal(SIGALRM, catch_timeout);
-    /* A start takes seconds, however short a substep's limit is. */
-    alarm((unsigned)fmin(fmax(seconds, 20), 1e9));
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
+    alarm(patience);
+    if (job->tasks == 0)
+        initialise_alone();
+    else
+        MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
     alarm(0);
     signal(SIGALRM, usual);
     starting = (__typeof__(starting)){0};
@@ -134,4 +175,27 @@ struct error *join_job(const struct job *job)
     if (!mailbox_is_adopted())
         sleep(1);
     return error_silent(status);
+}
+
+static void stop_waiting(int signal_number)
+{
+    static const char NOTE[] = "note: all is written, but MPI_Finalize did not return\n";
+    (void)signal_number;
+    (void)!write(STDERR_FILENO, NOTE, sizeof NOTE - 1);
+    leave(final_status);
+}
+
+void join_end(enum status status)
+{
+    /* Over TCP, a rank of MPICH 4.0 that ends first stops answering, and the rest wait forever.
+     * Coming in together, after a pause, they still answer each other. */
+    if (comm_size(MPI_COMM_WORLD) > 1 && !mailbox_is_adopted()) {
+        MPI_Barrier(MPI_COMM_WORLD);
+        g_usleep(G_USEC_PER_SEC / 10);
+    }
+    final_status = status;
+    signal(SIGALRM, stop_waiting);
+    alarm(patience);
+    MPI_Finalize();
+    alarm(0);
 }

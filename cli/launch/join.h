@@ -8,3 +8,6 @@
 /* Initialises MPI and checks that it holds all of the job's tasks. On failure MPI is not running,
  * and only task 0 has the message. If MPI gives up, now or later, the exit status is 3. */
 MUST_USE struct error *join_job(const struct job *job);
+
+/* MPI_Finalize. If that hangs, exits with `status`. */
+void join_end(enum status status);

@@ -83,7 +83,7 @@ static struct error *run_as_rank(struct error *early, const struct arguments *ar
     struct error *outcome = run_in_mpi(early, &own, arguments, job);
     /* Said while the others still wait: mpirun ends the job when the first of them exits. */
     outcome = output_error(launcher_hand_back(comm_rank(MPI_COMM_WORLD), outcome));
-    MPI_Finalize();
+    join_end(outcome ? outcome->status : STATUS_PASS);
     return outcome;
 }
 

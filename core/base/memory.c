@@ -52,6 +52,8 @@ struct error *memory_require(double bytes, const char *purpose)
     double available = memory_available();
     if (bytes <= available)
         return NULL;
-    return error_input("%s needs %.1f GiB of memory, and %.1f GiB is available; use fewer cells",
-                       purpose, bytes / GIB, available / GIB);
+    double unit = bytes < GIB ? GIB / 1024 : GIB;
+    const char *name = bytes < GIB ? "MiB" : "GiB";
+    return error_input("%s needs %.1f %s of memory, and %.1f %s is available; use fewer cells",
+                       purpose, bytes / unit, name, available / unit, name);
 }

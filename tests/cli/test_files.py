@@ -2,13 +2,12 @@
 
 import json
 import os
-import subprocess
 
 import h5py
 import numpy as np
 import pytest
 
-from support.processes import mpirun
+from support.processes import mpirun, private_mounts, shell
 from support.program import Program
 from support.runs import messages, read_moment
 
@@ -21,20 +20,6 @@ KERNEL = f"{VERIFY} --kernel k/mine.cu"
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def shell(script):
-    """A prefix that runs the program as "$@" in `script`."""
-    return ["sh", "-c", script, "sh"]
-
-
-def private(folder, setup):
-    """A prefix that runs the program after `setup`, with mounts of its own."""
-    prefix = ["unshare", "--map-root-user", "--mount", *shell(f'{setup} && exec "$@"')]
-    trial = subprocess.run([*prefix, "true"], cwd=folder, capture_output=True, text=True)
-    if trial.returncode:
-        pytest.skip(f"cannot mount: {trial.stderr.strip()}")
-    return prefix
 
 
 @pytest.fixture(autouse=True)
@@ -168,12 +153,12 @@ def test_a_dangling_link_is_written_through(lockstep, tmp_path):
 def test_a_mounted_report_is_written_and_a_mounted_snapshot_refused(lockstep, tmp_path, setup):
     for name in ("host", "k/r.json", "k/a.h5"):
         (tmp_path / name).touch()
-    prefix = private(tmp_path, setup.format("r.json"))
+    prefix = private_mounts(tmp_path, setup.format("r.json"))
     lockstep("diff", "s.npy", "s.npy", "--json", "k/r.json", prefix=prefix)
     assert json.loads((tmp_path / "host").read_text())["verdict"] == "pass"
     lockstep("diff", "s.npy", "absent", "--json", "k/r.json", prefix=prefix, status=2)
     assert (tmp_path / "host").read_text() == ""
-    prefix = private(tmp_path, setup.format("a.h5"))
+    prefix = private_mounts(tmp_path, setup.format("a.h5"))
     lockstep(*f"{RUN} --out k/a.h5 --series a.csv".split(), prefix=prefix, status=2)
     assert not (tmp_path / "a.csv").exists()
 

@@ -1,9 +1,13 @@
 """Finding and waiting for the processes that a test has started."""
 
+import os
 import re
+import subprocess
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import pytest
 
 from support.program import ROOT
 
@@ -12,8 +16,8 @@ MPIRUN = re.findall(r'CONFIG_MPIRUN "(.*)"', CONFIG)[0]
 IS_OPEN_MPI = Path(MPIRUN).name.startswith("mpirun")
 # For a shell under mpirun.
 RANK = "${OMPI_COMM_WORLD_RANK-$PMI_RANK}"
-# Keeps the one MPI or the other from starting ranks.
-BROKEN_MPIRUN = {"OMPI_MCA_plm": "absent", "PRTE_MCA_plm": "absent", "HYDRA_DEMUX": "absent"}
+# Keeps Open MPI 4, Open MPI 5 and MPICH from starting ranks.
+BROKEN_MPIRUN = dict.fromkeys(("OMPI_MCA_plm", "PRTE_MCA_prte_if_include", "HYDRA_IFACE"), "absent")
 
 
 def wait_until(holds, what, seconds=120):
@@ -52,6 +56,21 @@ def mpirun(ranks):
         return [MPIRUN, *local, "-n", str(ranks)]
     options = ["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
     return [MPIRUN, *options, "--mca", "mpi_yield_when_idle", "1", "-n", str(ranks)]
+
+
+def shell(script):
+    """A prefix that runs the program as "$@" in `script`."""
+    return ["sh", "-c", script, "sh"]
+
+
+def private_mounts(folder, setup):
+    """A prefix that runs the program after `setup`, with mounts of its own."""
+    root = [] if os.geteuid() == 0 else ["--map-root-user"]
+    prefix = ["unshare", *root, "--mount", *shell(f'{setup} && exec "$@"')]
+    trial = subprocess.run([*prefix, "true"], cwd=folder, capture_output=True, text=True)
+    if trial.returncode:
+        pytest.skip(f"cannot mount: {trial.stderr.strip()}")
+    return prefix
 
 
 @contextmanager

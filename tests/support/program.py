@@ -15,7 +15,6 @@ ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_oob_tcp_if_include": "lo",
-    "PRTE_MCA_oob_tcp_if_include": "lo",
     "UCX_TLS": "self,sm",
     # Tests run side by side, so a spinning thread would hold up another test's.
     "OMP_WAIT_POLICY": "passive",
