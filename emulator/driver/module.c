@@ -107,7 +107,10 @@ static CUresult variables_load(struct context *context, struct module *module)
         for (guint j = 0; j < relocations->len; j++) {
             struct ptx_relocation relocation = g_array_index(relocations, struct ptx_relocation, j);
             char *data = heap_near(&context->heap, module->variables[i])->data;
-            *(uint64_t *)(data + relocation.offset) += module->variables[relocation.variable];
+            uint64_t address = 0;
+            memcpy(&address, data + relocation.offset, sizeof address);
+            address += module->variables[relocation.variable];
+            memcpy(data + relocation.offset, &address, sizeof address);
         }
     }
     return CUDA_SUCCESS;

@@ -1,6 +1,7 @@
 /* Floating-point instructions. The host's IEEE 754 arithmetic does the rounding. An `.approx` form
  * gives the nearest value or the one beside it, which is within what PTX allows. */
 #include <fenv.h>
+#include <float.h>
 #include <glib.h>
 #include <math.h>
 
@@ -58,6 +59,16 @@ static uint64_t directed(const struct ptx_instruction *op, uint64_t *x, ptx_eval
     return result;
 }
 
+/* With .ftz hardware has no subnormals to round among. It rounds to 24 bits and then flushes, so a
+ * value that IEEE 754 would just lift to the least normal number may still vanish. */
+static float flush_edge(float rounded, double exact)
+{
+    return fabsf((float)(2 * exact)) < 2 * FLT_MIN ? copysignf(0, rounded) : rounded;
+}
+
+#define UNDERFLOWING(single_expression, exact)                                                     \
+    (op->flags & FLAG_FTZ ? flush_edge(single_expression, exact) : (single_expression))
+#define WIDE(index) ((double)SINGLE(index))
 #define DOUBLE(index) double_from_bits(x[index])
 #define SINGLE(index) single_input(op, x[index])
 #define ROUNDED(name, single_expression, double_expression)                                        \
@@ -74,10 +85,11 @@ static uint64_t directed(const struct ptx_instruction *op, uint64_t *x, ptx_eval
 
 ROUNDED(add, SINGLE(0) + SINGLE(1), DOUBLE(0) + DOUBLE(1))
 ROUNDED(subtract, SINGLE(0) - SINGLE(1), DOUBLE(0) - DOUBLE(1))
-ROUNDED(multiply, SINGLE(0) * SINGLE(1), DOUBLE(0) * DOUBLE(1))
-ROUNDED(fused, fmaf(SINGLE(0), SINGLE(1), SINGLE(2)), fma(DOUBLE(0), DOUBLE(1), DOUBLE(2)))
-ROUNDED(divide, SINGLE(0) / SINGLE(1), DOUBLE(0) / DOUBLE(1))
-ROUNDED(reciprocal, 1 / SINGLE(0), 1 / DOUBLE(0))
+ROUNDED(multiply, UNDERFLOWING(SINGLE(0) * SINGLE(1), WIDE(0) * WIDE(1)), DOUBLE(0) * DOUBLE(1))
+ROUNDED(fused, UNDERFLOWING(fmaf(SINGLE(0), SINGLE(1), SINGLE(2)), WIDE(0) * WIDE(1) + WIDE(2)),
+        fma(DOUBLE(0), DOUBLE(1), DOUBLE(2)))
+ROUNDED(divide, UNDERFLOWING(SINGLE(0) / SINGLE(1), WIDE(0) / WIDE(1)), DOUBLE(0) / DOUBLE(1))
+ROUNDED(reciprocal, UNDERFLOWING(1 / SINGLE(0), 1 / WIDE(0)), 1 / DOUBLE(0))
 ROUNDED(root, sqrtf(SINGLE(0)), sqrt(DOUBLE(0)))
 ROUNDED(absolute, fabsf(SINGLE(0)), fabs(DOUBLE(0)))
 ROUNDED(negate, -SINGLE(0), -DOUBLE(0))

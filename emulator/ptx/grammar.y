@@ -232,6 +232,8 @@ primary
     | '[' operand_list ']' { $$ = TERM(TERM_ADDRESS, .items = expressions_unwrap($2.first)); }
     | '{' operands '}' { $$ = TERM(TERM_VECTOR, .items = expressions_unwrap($2.first)); }
     | '(' operands ')' { $$ = TERM(TERM_LIST, .items = expressions_unwrap($2.first)); }
+    | INTEGER '(' operand ')' { $$ = $3; $$->mask = $1; }
+    | UNSIGNED '(' operand ')' { $$ = $3; $$->mask = $1; }
     | WORD '(' WORD ')' {
         if (!g_str_equal($1, "generic")) {
             syntax_fail(syntax, syntax_error(@1.first_line, "unknown operator \"%s\"", $1));

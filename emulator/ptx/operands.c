@@ -112,7 +112,7 @@ struct error *operand_read(struct decoder *decoder, const struct term *term, str
                            struct ptx_operand *operand)
 {
     *operand = (struct ptx_operand){term->value, REGISTER_ZERO, type, .negated = term->negated};
-    if (term->kind > TERM_DOUBLE || (term->negated && type.kind != 'p'))
+    if (term->kind > TERM_DOUBLE || term->mask || (term->negated && type.kind != 'p'))
         return decoder_error(decoder, "expected a register, a number or a variable");
     if (term->kind != TERM_NAME) {
         operand->constant = literal_bits(term, type);

@@ -329,6 +329,20 @@ static struct error *value_append(struct decoder *decoder, const struct term *te
     return NULL;
 }
 
+/* In a packed struct an address is spelled byte by byte. Gives the last of those eight terms, or
+ * NULL if they are not the bytes of one address in order. */
+static const struct term *address_bytes_last(const struct term *first)
+{
+    const struct term *term = first;
+    for (uint64_t mask = 0xff; term && term->mask == mask; term = term->next, mask <<= 8) {
+        if (!term->name || g_strcmp0(term->name, first->name) != 0 || term->value != first->value)
+            return NULL;
+        if (mask >> 56)
+            return term;
+    }
+    return NULL;
+}
+
 /* Appends an initial value for `bytes` of the variable, which have the `dimensions` left. */
 static struct error *values_append(struct decoder *decoder, const struct term *term,
                                    struct ptx_type type, const struct term *dimensions,
@@ -350,8 +364,11 @@ static struct error *values_append(struct decoder *decoder, const struct term *t
             if (start > filled)
                 memset(variable->initial->data + filled, 0, start - filled);
         }
-        TRY(values_append(decoder, item, type, dimensions ? dimensions->next : NULL, bytes / count,
-                          variable));
+        bool spelled = item->mask;
+        if (spelled && (type.bits != 8 || !(item = address_bytes_last(item))))
+            return decoder_error(decoder, "\"%s\" has a malformed initial value", variable->name);
+        TRY(values_append(decoder, item, spelled ? (struct ptx_type){'u', 64} : type,
+                          dimensions ? dimensions->next : NULL, bytes / count, variable));
         start += bytes / count;
         if (variable->initial->len > MIN(end, variable->bytes))
             return decoder_error(decoder, "\"%s\" has too many initial values", variable->name);

@@ -21,6 +21,7 @@ struct term {
     enum term_kind kind;
     const char *name;
     uint64_t value;
+    uint64_t mask; /* of a name, as in 0xff00(name): one byte of its address */
     bool negated, generic, is_unsigned;
     struct term *items, *next;
 };

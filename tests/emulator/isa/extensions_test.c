@@ -188,6 +188,13 @@ Test(emulator_isa, operands_may_be_expressions_vectors_and_special_registers)
          "ld.shared.u32 %r32, [%b32]",
          9,
          {9}},
+        {".global .u32 g[2] = {4, 6}; .global .u8 p[9] = {1, 0xff(g+4), 0xff00(g+4), "
+         "0xff0000(g+4), "
+         "0xff000000(g+4), 0xff00000000(g+4), 0xff0000000000(g+4), 0xff000000000000(g+4), "
+         "0xff00000000000000(g+4)}; ld.u8 %r64, [p+1]; mov.u64 %a64, g; sub.u64 %r64, %r64, %a64; "
+         "and.b64 %r64, %r64, 255",
+         4,
+         {0}},
         {"mov.u32 %r32, %total_smem_size", 0, {0}},
         {"mov.u32 %a32, %envreg31; mov.u32 %b32, %cluster_nctarank; add.u32" W2, 1, {5, 5}},
     };

@@ -19,6 +19,7 @@ Test(emulator_ptx, what_is_not_understood_is_refused_by_name_and_line)
         {PTX_HEADER ".global .texref t;", "line 4: .*\".texref\""},
         {PTX_HEADER ".global .u8 a[2] = {1, 2, 3};", "line 4: \"a\" has too many"},
         {PTX_HEADER ".global .u8 a[65536][65536][65536][65536];", "4 GiB or more"},
+        {PTX_HEADER ".global .u8 a[2] = {0xff(a), 0};", "line 4: \"a\" has a malformed"},
         {PTX_HEADER ".const .u8 a[65537];", "65537 bytes of constant memory"},
         {PTX_HEADER ".entry k() {}\n.entry k() {}", "line 5: \"k\" is declared twice"},
         {PTX_HEADER ".extern .func malloc();\n.entry k() { call malloc; }",
