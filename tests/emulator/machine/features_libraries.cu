@@ -1,4 +1,5 @@
 /* NVIDIA's cooperative groups, which use special registers and rare PTX. */
+#ifndef __clang__ /* the linter lacks NVIDIA's headers */
 #include <cooperative_groups.h>
 #include <cooperative_groups/reduce.h>
 
@@ -17,3 +18,4 @@ extern "C" __global__ void groups(unsigned *finished, int *zeros)
     block.sync();
     atomicAdd(finished, 1);
 }
+#endif

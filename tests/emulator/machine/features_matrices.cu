@@ -1,4 +1,5 @@
 /* The warp-wide instructions on matrices. Fragments are laid out as the PTX ISA's tables say. */
+#ifndef __clang__ /* the linter lacks NVIDIA's headers */
 #include <cuda_bf16.h>
 #include <cuda_fp16.h>
 #include <mma.h>
@@ -175,3 +176,4 @@ extern "C" __global__ void faulty(int fault)
                       mem_row_major);
     assert(c[7 - GROUP][0] == 1);
 }
+#endif
