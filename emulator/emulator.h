@@ -16,6 +16,7 @@ struct emulator_options {
     bool checks;            /* find what a lucky run hides, and count operations */
     bool host_access;       /* let the host touch device memory, as CUDA-aware MPI does */
     double kernel_seconds;  /* CPU time after which one block counts as never ending; 0 for 10 */
+    bool counts;            /* count operations even without `checks` */
 };
 
 /* `count[0]` bytes from `start`, repeated count[1] times `stride[0]` bytes apart, that repeated
@@ -26,7 +27,7 @@ struct emulator_window {
     size_t stride[3];
 };
 
-/* Totals over threads, of launches made with `checks` on. */
+/* Totals over threads, of launches made with `checks` or `counts` on. */
 struct emulator_counts {
     uint64_t double_instructions, single_instructions; /* floating-point; an FMA is one */
     uint64_t flops;                                    /* an FMA is two */
@@ -95,7 +96,7 @@ struct emulator_api {
     void (*label)(CUdeviceptr allocation, const char *name);
 
     /* With `checks` on, the next launch may write global memory from cuMemAlloc only within these
-     * windows. */
+     * windows. The first holds its results, into which nothing unwritten may even be copied. */
     void (*confine_next_launch)(const struct emulator_window *windows, int count);
 
     /* Adds what `function` has executed since the last call to `counts`. */

@@ -1,6 +1,30 @@
 /* Finds the memory behind an address, and what may be wrong with accessing it. */
 #include "emulator/machine/machine.h"
 
+/* Reads need no record where a write would be a fault of its own. */
+static bool allocation_may_be_written(const struct grid *grid, const struct allocation *allocation)
+{
+    if (!grid->windows || allocation->kind != ALLOCATION_DEVICE)
+        return allocation->kind != ALLOCATION_CONSTANT;
+    for (guint i = 0; i < grid->windows->len; i++)
+        if (heap_near(grid->heap, g_array_index(grid->windows, struct emulator_window, i).start) ==
+            allocation)
+            return true;
+    return false;
+}
+
+static struct shadow *run_shadow(struct run *run, const struct allocation *allocation)
+{
+    g_mutex_lock(&run->lock);
+    struct shadow *shadow = g_hash_table_lookup(run->shadows, allocation);
+    if (!shadow) {
+        shadow = shadow_new(allocation->data, allocation->bytes, &run->arena);
+        g_hash_table_insert(run->shadows, (void *)allocation, shadow);
+    }
+    g_mutex_unlock(&run->lock);
+    return shadow;
+}
+
 static const struct region *global_region_near(struct worker *worker, uint64_t address)
 {
     GArray *regions = worker->global_regions;
@@ -16,11 +40,12 @@ static const struct region *global_region_near(struct worker *worker, uint64_t a
     const struct allocation *allocation = heap_near(worker->grid->heap, address);
     if (!allocation)
         return NULL;
-    struct footprint *footprint = worker->run->footprint;
-    struct region region = {
-        allocation->address, allocation->bytes,
-        allocation->data,    allocation->label,
-        allocation,          footprint ? footprint_trace(footprint, allocation) : NULL};
+    struct region region = {allocation->address, allocation->bytes, allocation->data,
+                            allocation->label, .allocation = allocation};
+    if (worker->run->footprint)
+        region.trace = footprint_trace(worker->run->footprint, allocation);
+    if (worker->checks && allocation_may_be_written(worker->grid, allocation))
+        region.shadow = run_shadow(worker->run, allocation);
     worker->last_global = regions->len;
     g_array_append_val(regions, region);
     return &g_array_index(regions, struct region, worker->last_global);
@@ -96,6 +121,14 @@ static bool region_is_confined_to(const struct worker *worker, const struct regi
     return true;
 }
 
+bool region_holds_results(const struct worker *worker, const struct region *region, size_t offset)
+{
+    const GArray *windows = worker->grid->windows;
+    return windows && windows->len &&
+           window_reach(&g_array_index(windows, struct emulator_window, 0),
+                        region->address + offset);
+}
+
 bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
                    size_t bytes, size_t size, enum access access)
 {
@@ -111,6 +144,8 @@ struct request {
     uint64_t address;
     size_t size, bytes;
     enum access access;
+    bool own;     /* the instruction moves the values to or from its registers */
+    char *values; /* that a store is about to write */
 };
 
 static bool request_fault(struct site site, const struct request *request,
@@ -159,46 +194,53 @@ void region_count(const struct region *region, enum ptx_space space, enum access
         *(shared ? &counts->shared_stores : &counts->global_stores) += values;
 }
 
+static bool request_suits_streams(struct site site, const struct request *request,
+                                  const struct region *region)
+{
+    size_t offset = request->address - region->address;
+    enum access access = request->access;
+    if (access == ACCESS_ATOMIC && region->allocation->kind == ALLOCATION_GLOBAL &&
+        worker_purpose(site.warp->worker, site.op) & PURPOSE_USED)
+        access = ACCESS_TICKET;
+    if (trace_touch(region->trace, offset, request->bytes, access))
+        return true;
+    struct emulator_finding finding = trace_conflict(region->trace, offset, request->bytes, access);
+    return site_report(site, &finding, CUDA_ERROR_LAUNCH_FAILED, "%s", finding.text);
+}
+
 /* The faults that hardware lets pass. A race comes first, as it may cause the others. */
 static bool request_is_sound(struct site site, const struct request *request,
                              const struct region *region)
 {
     struct worker *worker = site.warp->worker;
     size_t offset = request->address - region->address;
-    const char *data = region->data + offset;
     if (request->access != ACCESS_READ &&
         !region_is_confined_to(worker, region, request->address, request->bytes))
         return request_fault(site, request, region, EMULATOR_FAULT_OUTSIDE_REGION,
                              "write outside the assigned region");
-    if (region->trace && !trace_touch(region->trace, offset, request->bytes, request->access)) {
-        struct emulator_finding finding =
-            trace_conflict(region->trace, offset, request->bytes, request->access);
-        return site_report(site, &finding, CUDA_ERROR_LAUNCH_FAILED, "%s", finding.text);
-    }
-    if (request->space == SPACE_SHARED &&
-        !shared_touch(site, data, request->bytes, request->access))
+    if (region->trace && !request_suits_streams(site, request, region))
         return false;
-    /* Parameters are copied whole, with whatever padding they have. */
-    bool parameter = request->space == SPACE_PARAM ||
-                     (request->space == SPACE_LOCAL && strstr(site.op->mnemonic, ".param"));
-    if (request->access != ACCESS_WRITE && !parameter &&
-        poison_found(data, request->bytes, request->size))
-        return request_fault(site, request, region, EMULATOR_FAULT_NEVER_WRITTEN,
-                             request->space == SPACE_SHARED
-                                 ? "read of memory never written, or in a shared-memory race with "
-                                   "a write that no barrier puts first"
-                                 : "read of memory never written");
-    region_count(region, request->space, request->access,
-                 request->bytes >> __builtin_ctzll(request->size), &worker->counts);
+    if (request->values && site.warp->taints &&
+        !taints_store(site, region, offset, request->values))
+        return false;
+    if (region->shadow &&
+        !races_touch(site, region, offset, request->bytes, request->access, request->values))
+        return false;
+    bool unwritten = request->space != SPACE_PARAM &&
+                     poison_found(request->values ? request->values : region->data + offset,
+                                  request->bytes, request->size);
+    if (unwritten && region->trace && (request->values || request->access != ACCESS_WRITE))
+        region->trace->holds_unwritten = true;
+    if (unwritten && request->own && !request->values && !taints_load(site, region, offset))
+        return false;
     return true;
 }
 
-char *site_access(struct site site, enum ptx_space space, uint64_t address, size_t size,
-                  size_t count, enum access access)
+static char *request_serve(struct site site, struct request request)
 {
     struct worker *worker = site.warp->worker;
-    space = space_resolve(space, &address);
-    struct request request = {space, address, size, size * count, access};
+    enum ptx_space space = request.space = space_resolve(request.space, &request.address);
+    uint64_t address = request.address;
     struct region own;
     const struct region *region = &own;
     if (space == SPACE_LOCAL)
@@ -212,5 +254,24 @@ char *site_access(struct site site, enum ptx_space space, uint64_t address, size
     if (!request_is_legal(site, &request, region) ||
         (worker->checks && !request_is_sound(site, &request, region)))
         return NULL;
+    if (worker->counting)
+        region_count(region, space, request.access, request.bytes >> __builtin_ctzll(request.size),
+                     &worker->counts);
     return region->data + (address - region->address);
+}
+
+char *site_access(struct site site, enum ptx_space space, uint64_t address, size_t size,
+                  size_t count, enum access access)
+{
+    return request_serve(site,
+                         (struct request){space, address, size, size * count, .access = access});
+}
+
+char *site_access_values(struct site site, enum access access, char *values)
+{
+    const struct ptx_instruction *op = site.op;
+    size_t size = op->type.bits / 8;
+    return request_serve(
+        site, (struct request){op->space, operand_value(site.frame, &op->inputs[0], site.lane),
+                               size, size * (size_t)op->vector, access, true, values});
 }

@@ -1,5 +1,5 @@
 /* The barriers of a block. */
-#include "emulator/machine/machine.h"
+#include "emulator/machine/order.h"
 
 /* `elsewhere` is the barrier at which other threads wait, if that is the trouble. */
 G_GNUC_PRINTF(3, 4)
@@ -61,11 +61,13 @@ static void barrier_open(struct worker *worker, int number)
         for (int i = 0; warp && i < warp->strand_count; i++) {
             if (!strand_waits_at(&warp->strands[i], number))
                 continue;
+            order_depart(warp, warp->strands[i].lanes, &barrier->view);
             strand_release(&warp->strands[i], barrier);
             for (uint32_t other = 0; worker->checks && other < worker->run->warp_count; other++)
                 warp->after_warp[other] = MAX(warp->after_warp[other], barrier->after_warp[other]);
         }
     }
+    view_clear(&barrier->view);
     *barrier = (struct barrier){0};
 }
 
@@ -127,6 +129,7 @@ static void barrier_join(struct barrier *barrier, struct site site, uint32_t lan
     for (uint32_t other = 0; other < warp->worker->run->warp_count; other++)
         barrier->after_warp[other] = MAX(barrier->after_warp[other], warp->after_warp[other]);
     barrier->after_warp[warp->index] = ++warp->worker->time;
+    order_pass_on(warp, lanes, &barrier->view);
 }
 
 bool strand_arrive(struct warp *warp, struct strand strand)

@@ -1,193 +1,183 @@
-/* Shares a launch's blocks among host threads, and a block's time among its warps. */
+/* Shares a launch's blocks among host threads, and runs it as often as the checks need. */
 #include "core/base/cores.h"
-#include "core/base/hash.h"
-#include "emulator/machine/machine.h"
+#include "emulator/machine/order.h"
 
-enum { CALL_STACK_BYTES = 64 << 10 };
+enum { CALL_STACK_BYTES = 64 << 10, RESIDENT_BLOCKS = 256 };
 
-static void warp_free(void *pointer)
+/* The workers of one host thread. It has a second one only while a block waits for another. */
+struct crew {
+    struct run *run;
+    GQueue idle, waiting;
+};
+
+static bool crew_advance(struct crew *crew, struct worker *worker)
 {
-    struct warp *warp = pointer;
-    for (int i = 0; i < warp->strand_count; i++)
-        frames_leave(warp->strands[i].frame, warp->strands[i].lanes);
-    g_aligned_free(warp->root.registers);
-    g_free(warp->stacks);
-    g_array_unref(warp->copies);
-    g_free(warp);
+    enum block_state state = block_advance(worker);
+    g_queue_push_tail(state == BLOCK_WAITING ? &crew->waiting : &crew->idle, worker);
+    /* While blocks still finish, those that wait are not stuck. */
+    for (GList *link = crew->waiting.head; state == BLOCK_DONE && link; link = link->next)
+        ((struct worker *)link->data)->block_start = 0;
+    return state != BLOCK_STOPPED && !crew->run->stopped;
 }
 
-static struct warp *warp_new(struct worker *worker)
+/* Gives the blocks that wait their turns, until at most `most` are left. */
+static bool crew_drain(struct crew *crew, guint most)
 {
-    const struct ptx_function *kernel = worker->grid->kernel;
-    struct warp *warp = worker->checks ? g_new0(struct warp, 1) : g_new(struct warp, 1);
-    warp->worker = worker;
-    warp->root = (struct frame){kernel, native_function(worker->grid->native, kernel),
-                                .registers = registers_new(kernel)};
-    warp->stacks = g_malloc((size_t)WARP_SIZE * worker->run->stack_bytes);
-    warp->copies = copies_new();
-    return warp;
-}
-
-/* Warps that never wait run one after another in the same memory, which stays in the cache. */
-static struct warp *warp_start(struct worker *worker, uint32_t index)
-{
-    GPtrArray *spare = worker->spare_warps;
-    struct warp *warp =
-        spare->len ? g_ptr_array_steal_index(spare, spare->len - 1) : warp_new(worker);
-    warp->index = (int)index;
-    warp->root.lanes = worker->live[index];
-    warp->strands[0] = (struct strand){.frame = &warp->root, .lanes = worker->live[index]};
-    warp->strand_count = 1;
-    for (uint32_t i = 0; worker->checks && i < MAX_WARPS; i++)
-        warp->after_warp[i] = worker->block_time;
-    frame_enter(warp, &warp->root);
-    return worker->warps[index] = warp;
-}
-
-static bool block_run(struct worker *worker, uint64_t order)
-{
-    const struct run *run = worker->run;
-    for (uint32_t i = 0; i < run->warp_count; i++)
-        worker->live[i] =
-            UINT32_MAX >> (WARP_SIZE - MIN(run->thread_count - i * WARP_SIZE, WARP_SIZE));
-    poison_fill(worker->shared, worker->shared_bytes);
-    worker->block_time = ++worker->time;
-    worker->block_start = 0;
-    for (uint32_t left = run->warp_count; left;) {
-        bool moved = false;
-        for (uint32_t turn = 0; turn < run->warp_count; turn++) {
-            uint32_t index = order & 1 ? run->warp_count - 1 - turn : turn;
-            if (!worker->live[index])
-                continue;
-            struct warp *warp =
-                worker->warps[index] ? worker->warps[index] : warp_start(worker, index);
-            if (!warp_run(warp, &moved))
-                return false;
-            if (!worker->live[index]) {
-                g_ptr_array_add(worker->spare_warps, g_steal_pointer(&worker->warps[index]));
-                left--;
-            }
-        }
-        if (!moved)
-            return block_report_deadlock(worker);
-    }
+    while (crew->waiting.length > most)
+        if (!crew_advance(crew, g_queue_pop_head(&crew->waiting)))
+            return false;
     return true;
 }
 
-/* Blocks may run in any order. This one walks a strip of rows through all planes before the next
- * strip, so that a stencil finds the neighbouring planes in the cache. */
-static void block_locate(const struct grid *grid, uint64_t number, uint32_t *block)
+static bool crew_start_block(struct crew *crew, uint64_t number)
 {
-    enum { STRIP_THREADS = 1024 };
-    uint64_t row_threads = (uint64_t)grid->blocks[0] * grid->threads[0] * grid->threads[1];
-    uint64_t height = MIN(MAX(STRIP_THREADS / row_threads, 1), grid->blocks[1]);
-    uint64_t row = number / grid->blocks[0], strip_rows = height * grid->blocks[2];
-    uint64_t first = row / strip_rows * height, within = row % strip_rows;
-    height = MIN(height, grid->blocks[1] - first);
-    block[0] = (uint32_t)(number % grid->blocks[0]);
-    block[1] = (uint32_t)(first + within % height);
-    block[2] = (uint32_t)(within / height);
+    struct run *run = crew->run;
+    if (crew->waiting.length && !crew_advance(crew, g_queue_pop_head(&crew->waiting)))
+        return false;
+    /* Hardware starts blocks in ascending order, and kernels rely on that to make progress. */
+    if (run->rehearsal && crew->waiting.length == RESIDENT_BLOCKS)
+        run->stopped = true;
+    if (run->stopped || !crew_drain(crew, RESIDENT_BLOCKS - 1))
+        return false;
+    struct worker *worker = crew->idle.length ? g_queue_pop_tail(&crew->idle) : worker_new(run);
+    block_start(worker, run->rehearsal ? run->block_count - 1 - number : number);
+    return crew_advance(crew, worker);
 }
 
-static void worker_prepare(struct worker *worker, struct run *run)
+/* Runs the next batch of blocks. False if there is no other. */
+static bool crew_take_batch(struct crew *crew)
 {
-    const struct grid *grid = run->grid;
-    *worker = (struct worker){
-        .run = run,
-        .grid = grid,
-        .checks = grid->options.checks,
-        .spare_warps = g_ptr_array_new_with_free_func(warp_free),
-        .thread_index = g_malloc(3 * sizeof *worker->thread_index),
-        .global_regions = g_array_new(false, false, sizeof(struct region)),
-    };
-    uint32_t index[3] = {0};
-    for (uint32_t thread = 0; thread < run->warp_count * WARP_SIZE; thread++) {
-        for (int axis = 0; axis < 3; axis++)
-            worker->thread_index[axis][thread] = index[axis];
-        for (int axis = 0; axis < 3 && ++index[axis] == grid->threads[axis]; axis++)
-            index[axis] = 0;
-    }
-    shared_prepare(worker);
-}
-
-static void worker_release(struct worker *worker)
-{
-    for (int i = 0; i < MAX_WARPS; i++)
-        g_clear_pointer(&worker->warps[i], warp_free);
-    for (int i = 0; i < BARRIER_COUNT; i++)
-        g_free(worker->barriers[i]);
-    shared_release(worker);
-    g_array_unref(worker->global_regions);
-    g_free(worker->thread_index);
-    g_ptr_array_unref(worker->spare_warps);
-}
-
-/* Runs the next batch of blocks. False if there was none. */
-static bool worker_take_batch(struct worker *worker)
-{
-    struct run *run = worker->run;
+    struct run *run = crew->run;
     uint64_t first = atomic_fetch_add(&run->next_block, run->batch);
-    for (uint64_t number = first; number < MIN(first + run->batch, run->block_count); number++) {
-        block_locate(run->grid, number, worker->block);
-        if (run->stopped || !block_run(worker, hash_sequence(run->grid->options.seed, number)))
+    for (uint64_t number = first; number < MIN(first + run->batch, run->block_count); number++)
+        if (!crew_start_block(crew, number))
             return false;
-    }
-    return first + run->batch < run->block_count;
+    if (first + run->batch < run->block_count)
+        return true;
+    crew_drain(crew, 0);
+    return false;
 }
 
-static void *worker_run(void *worker)
+/* A new thread inherits its maker's mask, which OpenMP may have narrowed to one core. */
+static void *crew_run_unbound(void *crew)
 {
-    while (worker_take_batch(worker))
+    cores_unbind_thread();
+    while (crew_take_batch(crew))
         ;
     return NULL;
 }
 
-/* A new thread inherits its maker's mask, which OpenMP may have narrowed to one core. */
-static void *worker_run_unbound(void *worker)
-{
-    cores_unbind_thread();
-    return worker_run(worker);
-}
-
 /* Starts alone, and calls in other threads only once the launch has proved to be a long one. */
-static void workers_run(struct run *run, int most)
+static void crews_run(struct run *run, int most)
 {
     enum { ALONE_MICROSECONDS = 500 };
-    g_autofree struct worker *workers = g_new(struct worker, most);
+    g_autofree struct crew *crews = g_new0(struct crew, most);
     g_autoptr(GPtrArray) threads = g_ptr_array_new();
-    worker_prepare(&workers[0], run);
+    crews[0].run = run;
     gint64 start = g_get_monotonic_time();
     int count = 1;
-    while (worker_take_batch(&workers[0]))
+    while (crew_take_batch(&crews[0]))
         for (; count < most && g_get_monotonic_time() - start > ALONE_MICROSECONDS; count++) {
-            worker_prepare(&workers[count], run);
-            GThread *thread =
-                g_thread_try_new("emulator", worker_run_unbound, &workers[count], NULL);
+            if (count == 1)
+                run->parallel = true;
+            crews[count].run = run;
+            GThread *thread = g_thread_try_new("emulator", crew_run_unbound, &crews[count], NULL);
             if (thread)
                 g_ptr_array_add(threads, thread);
         }
     for (guint i = 0; i < threads->len; i++)
         g_thread_join(threads->pdata[i]);
     for (int i = 0; i < count; i++) {
-        counts_add(run->grid->counts, &workers[i].counts, run->grid->options.checks);
-        worker_release(&workers[i]);
+        g_queue_clear_full(&crews[i].idle, worker_free);
+        g_queue_clear_full(&crews[i].waiting, worker_free);
     }
 }
 
-struct fault grid_run(const struct grid *grid, struct footprint *footprint)
+/* What a kernel, or a function that it may call, has among its instructions. */
+struct habits {
+    bool strong_accesses, fences, prints;
+};
+
+static struct habits grid_habits(const struct grid *grid)
+{
+    struct habits habits = {0};
+    const GPtrArray *functions = grid->program->functions;
+    for (guint i = 0; i < functions->len; i++) {
+        const struct ptx_function *function = functions->pdata[i];
+        if (function != grid->kernel && (function->entry || !grid->kernel->calls))
+            continue;
+        habits.prints |= function->builtin == BUILTIN_PRINTF;
+        for (int pc = 0; pc < function->length; pc++) {
+            habits.strong_accesses |= function->code[pc].semantics != SEMANTICS_WEAK;
+            habits.fences |= function->code[pc].semantics >= SEMANTICS_ACQUIRE;
+        }
+    }
+    return habits;
+}
+
+static void shadow_undo_entry(G_GNUC_UNUSED void *allocation, void *shadow,
+                              G_GNUC_UNUSED void *data)
+{
+    shadow_undo(shadow);
+}
+
+struct attempt {
+    int threads;
+    bool rehearsal;
+};
+
+/* False if the launch was undone, and has yet to run. */
+static bool grid_attempt(const struct grid *grid, struct footprint *footprint, struct habits habits,
+                         struct attempt attempt, struct fault *fault)
 {
     enum { BATCHES_PER_WORKER = 16 };
+    bool checks = grid->options.checks;
     struct run run = {
         .grid = grid,
         .footprint = footprint,
         .thread_count = grid->threads[0] * grid->threads[1] * grid->threads[2],
         .stack_bytes = stack_round(grid->kernel->frame_bytes),
         .block_count = (uint64_t)grid->blocks[0] * grid->blocks[1] * grid->blocks[2],
+        .cluster_blocks = 1,
+        .has_strong_accesses = habits.strong_accesses,
+        .rehearsal = attempt.rehearsal,
+        .releases = checks && habits.fences ? order_releases_new() : NULL,
+        .shadows = g_hash_table_new(NULL, NULL),
     };
+    g_mutex_init(&run.lock);
     run.warp_count = (run.thread_count + WARP_SIZE - 1) / WARP_SIZE;
     run.stack_bytes += grid->kernel->calls ? CALL_STACK_BYTES : 0;
-    int most = (int)MIN((uint64_t)grid->options.threads, run.block_count);
+    int most = (int)MIN((uint64_t)attempt.threads, run.block_count);
     run.batch = MAX(run.block_count / BATCHES_PER_WORKER / (uint64_t)most, 1);
-    workers_run(&run, most);
-    return run.fault;
+    crews_run(&run, most);
+
+    /* What host threads find side by side depends on their timing, so one alone looks again. */
+    CUresult code = run.fault.code;
+    bool undone = code ? checks && run.parallel && code == CUDA_ERROR_LAUNCH_FAILED : run.rehearsal;
+    if (undone) {
+        g_hash_table_foreach(run.shadows, shadow_undo_entry, NULL);
+        g_free(run.fault.message);
+    } else {
+        counts_add(grid->counts, &run.counts, 1);
+        *fault = run.fault;
+    }
+    g_clear_pointer(&run.releases, g_hash_table_unref);
+    g_hash_table_unref(run.shadows);
+    arena_clear(&run.arena);
+    g_mutex_clear(&run.lock);
+    return !undone;
+}
+
+struct fault grid_run(const struct grid *grid, struct footprint *footprint)
+{
+    struct habits habits = grid_habits(grid);
+    bool checks = grid->options.checks;
+    /* The checks must see strong accesses in the order in which they happen. Who gets a lock first
+     * decides what it orders, so a kernel with fences runs both backwards and forwards. */
+    struct attempt attempt = {checks && habits.strong_accesses ? 1 : grid->options.threads,
+                              checks && habits.fences && !habits.prints};
+    struct fault fault = {0};
+    while (!grid_attempt(grid, footprint, habits, attempt, &fault))
+        attempt = (struct attempt){.threads = 1};
+    return fault;
 }

@@ -1,5 +1,5 @@
 /* Executes one instruction for some lanes. This is the definition that compiled code must match. */
-#include "emulator/machine/machine.h"
+#include "emulator/machine/order.h"
 
 uint32_t lanes_enabled(const struct frame *frame, const struct ptx_instruction *op, uint32_t lanes)
 {
@@ -41,12 +41,14 @@ static void lanes_compute(const struct frame *frame, const struct ptx_instructio
 bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
                      uint32_t lanes)
 {
+    if (warp->taints && !taints_step(warp, frame, op, lanes))
+        return false;
     if (!(lanes = lanes_enabled(frame, op, lanes)))
         return true;
     switch (op->action) {
     case ACTION_COMPUTE:
         lanes_compute(frame, op, lanes);
-        if (op->flops && warp->worker->checks)
+        if (op->flops && warp->worker->counting)
             counts_add_arithmetic(&warp->worker->counts, op, (uint64_t)__builtin_popcount(lanes));
         return true;
     case ACTION_ACTIVE_MASK:
@@ -63,6 +65,7 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
         return true;
     case ACTION_FENCE:
         atomic_thread_fence(memory_order_seq_cst);
+        order_fence(warp, op, lanes);
         return true;
     case ACTION_COPY:
         FOR_EACH_LANE (lane, lanes)

@@ -1,6 +1,6 @@
 /* The state of a running launch, shared by the files that execute it.
  *
- * A worker is a host thread, and runs one block at a time. A warp's lanes form strands: lanes that
+ * A worker runs one block at a time, on one host thread. A warp's lanes form strands: lanes that
  * stand at the same instruction run together, and part and meet again as they branch.
  * A function here that returns false or NULL has reported a fault, unless it says otherwise. */
 #pragma once
@@ -8,6 +8,8 @@
 #include <stdatomic.h>
 
 #include "emulator/machine/grid.h"
+#include "emulator/memory/shadow.h"
+#include "emulator/memory/vector_clock.h"
 
 enum { MAX_WARPS = 32, BARRIER_COUNT = 16 };
 
@@ -38,6 +40,17 @@ struct strand {
     int barrier;
 };
 
+/* The scopes of PTX, as far as one device tells them apart. */
+enum reach { REACH_BLOCK, REACH_CLUSTER, REACH_DEVICE, REACHES };
+
+/* What a thread knows of the accesses of others, beyond what the barriers of its block tell. */
+struct view {
+    struct vector_clock *acquired;          /* precedes whatever it does next */
+    struct vector_clock *signalled;         /* precedes its accesses that bypass the cache */
+    struct vector_clock *observed[REACHES]; /* acquired by its next fence of that reach */
+    struct vector_clock *fenced[REACHES];   /* released by its next strong write of that reach */
+};
+
 struct warp {
     struct worker *worker;
     int index;
@@ -49,6 +62,9 @@ struct warp {
     /* Accesses made before these times are ordered before what this warp, or a lane, does next. */
     uint64_t after_warp[MAX_WARPS];
     uint64_t after_lane[WARP_SIZE][WARP_SIZE];
+    struct view *views;    /* of each lane; NULL unless the kernel has fences or their like */
+    struct taints *taints; /* NULL until it loads what was never written */
+    const struct ptx_instruction *redone_until; /* the end of a segment that is interpreted */
 };
 
 struct barrier {
@@ -57,6 +73,7 @@ struct barrier {
     uint32_t expected_threads; /* 0 for the whole block */
     uint32_t votes, voters;
     uint64_t after_warp[MAX_WARPS];
+    struct view view;
 };
 
 /* Memory that may be accessed: an allocation, a shared variable, a stack or the parameters. */
@@ -67,6 +84,7 @@ struct region {
     const char *name;
     const struct allocation *allocation;
     struct trace *trace;
+    struct shadow *shadow; /* NULL where the launch's threads cannot race */
 };
 
 /* What the workers of one launch share. */
@@ -75,6 +93,15 @@ struct run {
     struct footprint *footprint;
     uint32_t thread_count, warp_count, stack_bytes;
     uint64_t block_count, batch;
+    uint32_t cluster_blocks;  /* that have consecutive numbers and form a cluster */
+    bool has_strong_accesses; /* atomic or volatile ones, say */
+    bool rehearsal;           /* runs backwards, only for the checks, and is undone */
+    bool parallel;            /* whether a second host thread has joined */
+    struct emulator_counts counts;
+    GHashTable *releases; /* by location; NULL unless warps have views */
+    GMutex lock;          /* for the next two */
+    GHashTable *shadows;  /* by allocation */
+    struct arena arena;
     atomic_uint_fast64_t next_block;
     atomic_bool stopped;
     struct fault fault; /* written by whoever set `stopped` */
@@ -83,9 +110,11 @@ struct run {
 struct worker {
     struct run *run;
     const struct grid *grid;
-    bool checks;
+    bool checks, counting;
     struct emulator_counts counts;
-    uint32_t block[3];
+    uint32_t block[3], number;
+    bool backwards;                /* the order in which warps take turns */
+    unsigned polls;                /* strong reads of global memory since other blocks had a turn */
     uint32_t live[MAX_WARPS];      /* the lanes that have not exited */
     struct warp *warps[MAX_WARPS]; /* NULL before a warp starts and after it ends */
     GPtrArray *spare_warps;
@@ -97,8 +126,9 @@ struct worker {
     guint last_global;
     char *shared;
     size_t shared_bytes;
-    struct shared_cell *shared_cells;
-    uint64_t time, block_time; /* counts synchronisations */
+    struct arena arena;
+    GHashTable *purposes, *stored_origins; /* made when first used */
+    uint64_t time, block_time;             /* counts synchronisations */
 };
 
 static inline uint64_t operand_value(const struct frame *frame, const struct ptx_operand *operand,
@@ -161,6 +191,11 @@ static inline struct site strand_site(struct warp *warp, const struct strand *st
                          lane_first(strand->lanes)};
 }
 
+static inline uint32_t site_thread(struct site site)
+{
+    return (uint32_t)site.warp->index * WARP_SIZE + site.lane;
+}
+
 /* report.c */
 
 /* Stops the launch with a report that starts with the site's place. Returns false. */
@@ -179,9 +214,29 @@ void party_locate(struct emulator_site *party, const struct worker *worker,
 struct emulator_finding region_finding(const struct region *region, enum emulator_fault kind,
                                        uint64_t offset, size_t bytes, enum access access);
 
-/* Both are to be freed with g_free. */
+/* Stops the launch with `finding`, which has its text, about an instruction that a thread of the
+ * block has run before. `call` is the kernel's own call that led there, or NULL. Returns false. */
+bool earlier_report(const struct worker *worker, const struct ptx_instruction *op,
+                    const struct ptx_instruction *call, uint32_t thread,
+                    struct emulator_finding *finding);
+
+/* All are to be freed with g_free. */
+char *site_place(struct site site);
 char *worker_place(const struct worker *worker, const struct ptx_instruction *op);
 char *worker_thread_name(const struct worker *worker, uint32_t thread);
+
+/* block.c */
+
+struct worker *worker_new(struct run *run);
+void worker_free(void *pointer);
+
+void block_locate(const struct grid *grid, uint64_t number, uint32_t *block);
+void block_start(struct worker *worker, uint64_t number);
+
+enum block_state { BLOCK_DONE, BLOCK_WAITING, BLOCK_STOPPED };
+
+/* Runs the block to its end, or until it seems to wait for another block. */
+enum block_state block_advance(struct worker *worker);
 
 /* warp.c */
 
@@ -242,7 +297,7 @@ const struct region *region_near(struct worker *worker, enum ptx_space space, ui
 /* Whether the space may be used that way on the region. False is no fault, here and below. */
 bool region_permits(const struct region *region, enum ptx_space space, enum access access);
 
-/* Makes the checks, but for races in shared memory, on values of `size` bytes within a region. */
+/* Makes the checks, but for races within the launch, on values of `size` bytes within a region. */
 bool span_is_sound(const struct worker *worker, const struct region *region, size_t offset,
                    size_t bytes, size_t size, enum access access);
 
@@ -252,6 +307,13 @@ void region_count(const struct region *region, enum ptx_space space, enum access
 /* Checks and counts an access to `count` values of `size` bytes, and returns where they are. */
 char *site_access(struct site site, enum ptx_space space, uint64_t address, size_t size,
                   size_t count, enum access access);
+
+/* The same for the site's own load, store or atomic, whose taints it also follows. `values` are
+ * those that a store is about to write, and may be changed. */
+char *site_access_values(struct site site, enum access access, char *values);
+
+/* Whether the byte lies in the first of the launch's windows. */
+bool region_holds_results(const struct worker *worker, const struct region *region, size_t offset);
 
 /* Turns a generic address into one of its own space. */
 static inline enum ptx_space space_resolve(enum ptx_space space, uint64_t *address)
@@ -268,15 +330,58 @@ static inline enum ptx_space space_resolve(enum ptx_space space, uint64_t *addre
 void shared_prepare(struct worker *worker);
 void shared_release(struct worker *worker);
 
-/* Records an access to shared memory at `data`, and reports a race. */
-bool shared_touch(struct site site, const char *data, size_t bytes, enum access access);
+/* The variable, or the dynamic memory, that `data` points into. */
+const struct region *shared_region_of(const struct worker *worker, const char *data);
 
-/* The same for `count` lanes from the site's on, `stride` bytes apart. False is no fault. */
-bool shared_touch_run(struct site site, uint32_t count, const char *data, size_t bytes,
-                      size_t stride, enum access access);
+/* races.c */
+
+/* Records an access to a region that has a shadow, with the order that it creates, and reports a
+ * race. `value` is what it is about to write, or NULL. */
+bool races_touch(struct site site, const struct region *region, size_t offset, size_t bytes,
+                 enum access access, const char *value);
+
+/* The same for weak accesses by `count` lanes from the site's on, side by side or all in one place.
+ * False is no fault. */
+bool races_touch_run(struct site site, uint32_t count, const struct region *region, size_t offset,
+                     size_t bytes, bool uniform, enum access access);
 
 /* Marks the bytes as the target of a copy under way, or as written by it just now. */
 void shared_mark_copy(struct site site, const char *data, size_t bytes, bool under_way);
+
+/* purpose.c */
+
+enum purpose {
+    PURPOSE_USED = 1 << 0,
+    PURPOSE_POLL = 1 << 1,  /* the value decides a branch, as a flag's does */
+    PURPOSE_GUESS = 1 << 2, /* a compare-and-swap expects it */
+};
+
+unsigned worker_purpose(struct worker *worker, const struct ptx_instruction *op);
+
+/* unwritten.c; the functions that take a warp need it to have taints. */
+
+void taints_free(struct taints *taints);
+
+/* Checks and moves the taints for an instruction that is about to run. */
+bool taints_step(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
+                 uint32_t lanes);
+
+/* Whether a taint goes into the instructions from `start` to before `end`. If none does, they may
+ * run without taints_step. */
+bool taints_enter(struct warp *warp, const struct frame *frame, int start, int end, uint32_t lanes);
+
+/* Whether a taint goes into the site's instruction. False is no fault. */
+bool taints_reach(struct site site, uint32_t lanes);
+
+/* For lanes that have just completed the collective at `strand`, or that are about to return. */
+void taints_follow_shuffle(struct warp *warp, struct strand strand);
+void taints_leave(struct warp *warp, struct strand strand);
+
+/* Taints what the site's instruction is about to load, where that was never written. */
+bool taints_load(struct site site, const struct region *region, size_t offset);
+
+/* Reports a tainted result, and gives the other tainted `values` the pattern of fresh memory. */
+bool taints_store(struct site site, const struct region *region, size_t offset, char *values);
 
 /* copies.c */
 

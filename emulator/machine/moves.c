@@ -71,7 +71,7 @@ static enum access instruction_access(const struct ptx_instruction *op)
 }
 
 static bool places_are_sound(struct site site, uint32_t lanes, const struct region *region,
-                             enum ptx_space space, char *const *places)
+                             char *const *places)
 {
     struct worker *worker = site.warp->worker;
     size_t size = site.op->type.bits / 8, bytes = size * (size_t)site.op->vector;
@@ -83,15 +83,12 @@ static bool places_are_sound(struct site site, uint32_t lanes, const struct regi
     for (uint32_t left = lanes; left; left &= ~lane_run_mask(run)) {
         run = lane_run_first(left, breaks);
         site.lane = run.first;
-        const char *data = places[run.first];
-        if (!span_is_sound(worker, region, (size_t)(data - region->data), run.count * bytes, size,
-                           access) ||
-            (space == SPACE_SHARED &&
-             !shared_touch_run(site, run.count, data, bytes, bytes, access)))
+        size_t offset = (size_t)(places[run.first] - region->data);
+        if (!span_is_sound(worker, region, offset, run.count * bytes, size, access) ||
+            (region->shadow &&
+             !races_touch_run(site, run.count, region, offset, bytes, false, access)))
             return false;
     }
-    region_count(region, space, access, (size_t)__builtin_popcount(lanes) * (size_t)site.op->vector,
-                 &worker->counts);
     return true;
 }
 
@@ -105,8 +102,8 @@ static bool places_find_together(struct site site, uint32_t lanes, char **places
     const struct region *region =
         space < SPACE_LOCAL ? region_near(site.warp->worker, space, address) : NULL;
     size_t bytes = (size_t)op->vector * op->type.bits / 8;
-    if (op->action == ACTION_ATOMIC || !region || region->bytes < bytes ||
-        !region_permits(region, space, instruction_access(op)))
+    if (op->semantics != SEMANTICS_WEAK || taints_reach(site, lanes) || !region ||
+        region->bytes < bytes || !region_permits(region, space, instruction_access(op)))
         return false;
     uint64_t bias = address - generic - region->address, last = region->bytes - bytes;
     uintptr_t data = (uintptr_t)region->data;
@@ -117,45 +114,42 @@ static bool places_find_together(struct site site, uint32_t lanes, char **places
             return false;
         places[lane] = (char *)(data + offset);
     }
-    return !site.warp->worker->checks || places_are_sound(site, lanes, region, space, places);
+    struct worker *worker = site.warp->worker;
+    if (worker->checks && !places_are_sound(site, lanes, region, places))
+        return false;
+    if (worker->counting)
+        region_count(region, space, instruction_access(op),
+                     (size_t)__builtin_popcount(lanes) * (size_t)op->vector, &worker->counts);
+    return true;
 }
 
 static bool places_find(struct site site, uint32_t lanes, char **places)
 {
     const struct ptx_instruction *op = site.op;
-    if (instruction_loads_parameter(site.frame->function, op)) {
-        FOR_EACH_LANE (lane, lanes)
-            places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
-        return true;
-    }
-    if (places_find_together(site, lanes, places))
-        return true;
-    FOR_EACH_LANE (lane, lanes) {
-        site.lane = lane;
-        places[lane] = site_access(site, op->space, operand_value(site.frame, &op->inputs[0], lane),
-                                   op->type.bits / 8, (size_t)op->vector, instruction_access(op));
-        if (!places[lane])
-            return false;
-    }
+    if (!instruction_loads_parameter(site.frame->function, op))
+        return places_find_together(site, lanes, places);
+    FOR_EACH_LANE (lane, lanes)
+        places[lane] = site.warp->worker->grid->parameters + op->inputs[0].constant;
     return true;
 }
 
-static void site_update(struct site site, char *data)
+/* Returns whether it changed the memory. */
+static bool site_update(struct site site, char *data)
 {
     size_t size = site.op->type.bits / 8;
-    uint64_t old = value_load(data, size);
-    while (!value_replace(data, size, old, atomic_result(site, old)))
+    uint64_t old, value;
+    do {
         old = value_load(data, size);
+        value = atomic_result(site, old);
+    } while (!value_replace(data, size, old, value));
     if (site.op->output_count)
         operand_set(site.frame, &site.op->outputs[0], site.lane, old);
+    return type_extend(site.op->type, old ^ value) != 0;
 }
 
-bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
-                uint32_t lanes)
+static void lanes_copy(const struct frame *frame, const struct ptx_instruction *op, uint32_t lanes,
+                       char *const *places)
 {
-    char *places[WARP_SIZE];
-    if (!places_find((struct site){warp, frame, op, lane_first(lanes)}, lanes, places))
-        return false;
     size_t size = op->type.bits / 8;
     for (size_t i = 0; i < (size_t)op->vector; i++) {
         const struct ptx_operand value =
@@ -164,12 +158,63 @@ bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_i
         if (op->action == ACTION_LOAD)
             FOR_EACH_LANE (lane, lanes)
                 row[lane] = type_extend(value.type, value_load(places[lane] + i * size, size));
-        else if (op->action == ACTION_STORE)
-            FOR_EACH_LANE (lane, lanes)
-                value_store(places[lane] + i * size, size, row[lane] + value.constant);
         else
             FOR_EACH_LANE (lane, lanes)
-                site_update((struct site){warp, frame, op, lane}, places[lane]);
+                value_store(places[lane] + i * size, size, row[lane] + value.constant);
     }
+}
+
+static bool site_store(struct site site)
+{
+    size_t size = site.op->type.bits / 8, count = (size_t)site.op->vector;
+    _Alignas(uint64_t) char values[MAX_INPUTS * sizeof(uint64_t)];
+    poison_fill(values, sizeof(uint32_t));
+    for (size_t i = 0; i < count; i++) {
+        uint64_t value = operand_value(site.frame, &site.op->inputs[1 + i], site.lane);
+        memcpy(values + i * size, &value, size);
+    }
+    char *data = site_access_values(site, ACCESS_WRITE, values);
+    for (size_t i = 0; data && i < count; i++) {
+        uint64_t value = 0;
+        memcpy(&value, values + i * size, size);
+        value_store(data + i * size, size, value);
+    }
+    return data != NULL;
+}
+
+/* Each lane is checked and then moves, so that the next one finds what it has left. */
+static bool lanes_move_singly(struct site site, uint32_t lanes)
+{
+    const struct ptx_instruction *op = site.op;
+    uint64_t address = operand_value(site.frame, &op->inputs[0], site.lane);
+    bool polls = op->semantics != SEMANTICS_WEAK && op->output_count &&
+                 space_resolve(op->space, &address) != SPACE_SHARED;
+    char *places[WARP_SIZE];
+    FOR_EACH_LANE (lane, lanes) {
+        site.lane = lane;
+        if (op->action == ACTION_STORE) {
+            if (!site_store(site))
+                return false;
+        } else if (!(places[lane] = site_access_values(site, instruction_access(op), NULL))) {
+            return false;
+        } else if (op->action == ACTION_LOAD) {
+            lanes_copy(site.frame, op, 1U << lane, places);
+        } else {
+            bool changed = site_update(site, places[lane]);
+            polls &= !changed;
+        }
+    }
+    site.warp->worker->polls += polls;
+    return true;
+}
+
+bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
+                uint32_t lanes)
+{
+    struct site site = {warp, frame, op, lane_first(lanes)};
+    char *places[WARP_SIZE];
+    if (!places_find(site, lanes, places))
+        return lanes_move_singly(site, lanes);
+    lanes_copy(frame, op, lanes, places);
     return true;
 }

@@ -70,25 +70,53 @@ struct emulator_finding region_finding(const struct region *region, enum emulato
     };
 }
 
+char *site_place(struct site site)
+{
+    const struct ptx_program *program = site.warp->worker->grid->program;
+    GString *text = g_string_new(NULL);
+    ptx_describe_place(program, site.op, text);
+    callers_describe(program, site.frame, text);
+    return g_string_free(text, false);
+}
+
+static void run_stop(const struct worker *worker, CUresult code, const char *place, uint32_t thread,
+                     struct emulator_finding *finding)
+{
+    if (atomic_exchange(&worker->run->stopped, true))
+        return;
+    g_autofree char *thread_name = worker_thread_name(worker, thread);
+    finding->text = g_intern_string(finding->text);
+    char *message = g_strdup_printf("%s: %s (kernel %s, block (%u,%u,%u), %s)", place,
+                                    finding->text, worker->grid->kernel->name, worker->block[0],
+                                    worker->block[1], worker->block[2], thread_name);
+    worker->run->fault = (struct fault){code, message, *finding};
+}
+
+bool earlier_report(const struct worker *worker, const struct ptx_instruction *op,
+                    const struct ptx_instruction *call, uint32_t thread,
+                    struct emulator_finding *finding)
+{
+    const struct ptx_program *program = worker->grid->program;
+    g_autoptr(GString) place = g_string_new(NULL);
+    ptx_describe_place(program, op, place);
+    party_locate(&finding->site, worker, op, NULL, worker->block, thread);
+    if (call) {
+        ptx_describe_place(program, call, g_string_append(place, ", called from "));
+        party_extend(&finding->site, program, call);
+    }
+    run_stop(worker, CUDA_ERROR_LAUNCH_FAILED, place->str, thread, finding);
+    return false;
+}
+
 G_GNUC_PRINTF(4, 0)
 static void launch_stop(struct site site, struct emulator_finding *finding, CUresult code,
                         const char *format, va_list arguments)
 {
     const struct worker *worker = site.warp->worker;
-    if (atomic_exchange(&worker->run->stopped, true))
-        return;
-    uint32_t thread = (uint32_t)site.warp->index * WARP_SIZE + site.lane;
-    g_autofree char *what = g_strdup_vprintf(format, arguments);
-    g_autofree char *thread_name = worker_thread_name(worker, thread);
-    finding->text = g_intern_string(what);
-    party_locate(&finding->site, worker, site.op, site.frame, worker->block, thread);
-    GString *text = g_string_new(NULL);
-    ptx_describe_place(worker->grid->program, site.op, text);
-    callers_describe(worker->grid->program, site.frame, text);
-    g_string_append_printf(text, ": %s (kernel %s, block (%u,%u,%u), %s)", what,
-                           worker->grid->kernel->name, worker->block[0], worker->block[1],
-                           worker->block[2], thread_name);
-    worker->run->fault = (struct fault){code, g_string_free(text, false), *finding};
+    g_autofree char *text = g_strdup_vprintf(format, arguments), *place = site_place(site);
+    finding->text = text;
+    party_locate(&finding->site, worker, site.op, site.frame, worker->block, site_thread(site));
+    run_stop(worker, code, place, site_thread(site), finding);
 }
 
 bool site_report(struct site site, struct emulator_finding *finding, CUresult code,

@@ -101,7 +101,9 @@ static bool group_memory_is_sound(const struct worker *worker, const struct acce
     enum { BATCH = 64, CACHE_LINE = 64 };
     struct span batch[BATCH];
     int count = 0;
-    const struct trace *trace = group->stores ? NULL : target->region.trace;
+    const struct trace *trace = target->region.trace;
+    if (group->stores || (trace && trace->holds_unwritten))
+        trace = NULL;
     const struct group_member *member = group->members, *last = member + group->count;
     while (member < last) {
         int64_t start = member->offset, end = start + bytes;
@@ -126,11 +128,11 @@ static bool group_is_sound(struct warp *warp, const struct access_group *group,
     if (!group_memory_is_sound(warp->worker, group, target, origin,
                                (int64_t)(group->uniform ? 1 : run.count) * group->size))
         return false;
-    for (int i = 0; target->space == SPACE_SHARED && i < group->count; i++) {
+    for (int i = 0; target->region.shadow && i < group->count; i++) {
         struct site site = {warp, NULL, group->members[i].op, run.first};
-        const char *data = target->region.data + (origin + (uint64_t)group->members[i].offset);
-        if (!shared_touch_run(site, run.count, data, group->size, group->uniform ? 0 : group->size,
-                              target->access))
+        if (!races_touch_run(site, run.count, &target->region,
+                             origin + (uint64_t)group->members[i].offset, group->size,
+                             group->uniform, target->access))
             return false;
     }
     return true;
@@ -168,11 +170,23 @@ static void segment_count(const struct segment *segment, const struct target *ta
                      lanes * (uint64_t)segment->groups[i].count, counts);
 }
 
+/* Volatile accesses may be a flag's, which the interpreter has to see. */
+static bool segment_is_weak(const struct segment *segment)
+{
+    for (int i = 0; i < segment->group_count; i++)
+        for (int j = 0; j < segment->groups[i].count; j++)
+            if (segment->groups[i].members[j].op->semantics != SEMANTICS_WEAK)
+                return false;
+    return true;
+}
+
 uint32_t lanes_run_segment(struct warp *warp, const struct frame *frame,
                            const struct segment *segment, uint32_t lanes)
 {
     /* The interpreter is faster on a few instructions whose addresses are scattered. */
     enum { RUNS_PER_INSTRUCTION = 4 };
+    if (warp->worker->run->has_strong_accesses && !segment_is_weak(segment))
+        return lanes;
     uint32_t breaks = segment_breaks(frame, segment), left = lanes;
     if (breaks &&
         __builtin_popcount(breaks & lanes) > RUNS_PER_INSTRUCTION * (segment->end - segment->start))
@@ -186,7 +200,7 @@ uint32_t lanes_run_segment(struct warp *warp, const struct frame *frame,
         if (!run_execute(warp, frame, segment, targets, run))
             break;
     }
-    if (warp->worker->checks)
+    if (warp->worker->counting)
         segment_count(segment, targets, (uint64_t)__builtin_popcount(lanes & ~left),
                       &warp->worker->counts);
     return left;

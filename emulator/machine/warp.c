@@ -1,7 +1,7 @@
 /* Chooses which of a warp's strands runs, and follows its branches. */
 #include <time.h>
 
-#include "emulator/machine/machine.h"
+#include "emulator/machine/order.h"
 
 /* A strand that has looped this often lets others run, which it may be waiting for. */
 enum { LOOPS_PER_TURN = 128 };
@@ -90,13 +90,34 @@ static bool strand_branch_indexed(struct warp *warp, struct strand strand, bool 
     return true;
 }
 
+/* Completes the collectives that can be, and lets the checks follow what crosses between lanes. */
+static bool warp_settle(struct warp *warp)
+{
+    if (!warp->views && !warp->taints)
+        return collectives_settle(warp);
+    struct strand before[WARP_SIZE];
+    int count = warp->strand_count;
+    memcpy(before, warp->strands, (size_t)count * sizeof *before);
+    uint64_t time = warp->worker->time;
+    if (!collectives_settle(warp))
+        return false;
+    order_follow_warp_barriers(warp, time);
+    uint32_t waiting = 0;
+    for (int i = 0; i < warp->strand_count; i++)
+        waiting |= warp->strands[i].state == STRAND_AT_COLLECTIVE ? warp->strands[i].lanes : 0;
+    for (int i = 0; warp->taints && i < count; i++)
+        if (before[i].state == STRAND_AT_COLLECTIVE && (before[i].lanes &= ~waiting))
+            taints_follow_shuffle(warp, before[i]);
+    return true;
+}
+
 static bool strand_exit(struct warp *warp, struct strand strand)
 {
     copies_commit(warp, strand.lanes);
     copies_wait(warp, strand.lanes, 0);
     frames_leave(strand.frame, strand.lanes);
     warp->worker->live[warp->index] &= ~strand.lanes;
-    return collectives_settle(warp) && barriers_settle(warp->worker);
+    return warp_settle(warp) && barriers_settle(warp->worker);
 }
 
 /* Executes the instruction that `strand` stands at, and hands its lanes back to the warp, also
@@ -125,6 +146,8 @@ static bool strand_transfer(struct warp *warp, struct strand strand)
     case ACTION_RETURN:
         if (!strand.frame->caller)
             return strand_exit(warp, strand);
+        if (warp->taints)
+            taints_leave(warp, strand);
         strand_return(warp, strand);
         return true;
     case ACTION_EXIT:
@@ -138,7 +161,7 @@ static bool strand_transfer(struct warp *warp, struct strand strand)
     default:
         strand.state = STRAND_AT_COLLECTIVE;
         warp_add_strand(warp, strand);
-        return collectives_settle(warp);
+        return warp_settle(warp);
     }
 }
 
@@ -168,8 +191,12 @@ static bool lanes_step(struct warp *warp, const struct frame *frame, uint32_t la
             return site_fault((struct site){warp, frame, &code[start], lane_first(lanes)},
                               CUDA_ERROR_JIT_COMPILER_NOT_FOUND, "%s", error->message);
     }
-    if (segment && frame->native->compiled)
+    warp->redone_until = NULL;
+    if (segment && frame->native->compiled &&
+        !(warp->taints && taints_enter(warp, frame, start, end, lanes))) {
         lanes = lanes_run_segment(warp, frame, segment, lanes);
+        warp->redone_until = &code[end];
+    }
     for (int at = start; lanes && at < end; at++)
         if (!lanes_interpret(warp, frame, &code[at], lanes))
             return false;
@@ -190,6 +217,8 @@ static bool strand_run(struct warp *warp, struct strand strand)
             sound = lanes_step(warp, frame, lanes, &pc);
             continue;
         }
+        if (warp->taints && !(sound = taints_step(warp, frame, op, lanes)))
+            break;
         uint32_t enabled = lanes_enabled(frame, op, lanes);
         if (!enabled) {
             pc++;

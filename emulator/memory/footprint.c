@@ -14,10 +14,8 @@ const char *access_name(enum access access)
 static void trace_free(void *pointer)
 {
     struct trace *trace = pointer;
-    for (int kind = 0; kind < ACCESS_KINDS; kind++)
-        g_free((void *)trace->chunks[kind]);
     g_ptr_array_unref(trace->rivals);
-    g_ptr_array_unref(trace->made);
+    arena_clear(&trace->arena);
     g_free(trace);
 }
 
@@ -42,8 +40,9 @@ void footprint_free(struct footprint *footprint)
 struct trace *footprint_trace(struct footprint *footprint, const struct allocation *allocation)
 {
     struct trace *trace = g_new(struct trace, 1);
-    *trace = (struct trace){allocation, footprint->owner, g_ptr_array_new(),
-                            .made = g_ptr_array_new_with_free_func(g_free)};
+    *trace = (struct trace){allocation, footprint->owner, .rivals = g_ptr_array_new()};
+    for (int kind = 0; kind < ACCESS_KINDS; kind++)
+        sparse_init(&trace->chunks[kind], allocation->bytes / WORD_BYTES / CHUNK_WORDS);
     for (guint i = 0; i < footprint->rivals->len; i++) {
         const GPtrArray *traces = ((const struct footprint *)footprint->rivals->pdata[i])->traces;
         for (guint j = 0; j < traces->len; j++)
@@ -58,11 +57,8 @@ struct trace *footprint_trace(struct footprint *footprint, const struct allocati
 
 static struct marks *marks_make(struct trace *trace, enum access access, size_t chunk)
 {
-    if (!trace->chunks[access])
-        trace->chunks[access] =
-            g_new0(struct marks *, trace->allocation->bytes / WORD_BYTES / CHUNK_WORDS + 1);
-    struct marks *marks = trace->chunks[access][chunk] = g_new0(struct marks, 1);
-    g_ptr_array_add(trace->made, marks);
+    struct marks *marks = arena_take(&trace->arena, sizeof *marks);
+    sparse_put(&trace->chunks[access], chunk, marks, &trace->arena);
     for (guint i = 0; i < trace->rivals->len; i++)
         for (enum access kind = 0; kind < ACCESS_KINDS; kind++) {
             const struct marks *theirs = marks_find(trace->rivals->pdata[i], kind, chunk);
@@ -106,11 +102,16 @@ static struct emulator_finding conflict_describe(const struct trace *trace, enum
                                                  const struct trace *rival, enum access theirs,
                                                  size_t offset)
 {
+    bool too_early = theirs == ACCESS_READ && rival->holds_unwritten &&
+                     poison_found(trace->allocation->data + offset, WORD_BYTES, WORD_BYTES);
     g_autofree char *text = g_strdup_printf(
         "race between streams: the %s by %s and the %s by %s both touch byte %zu of "
-        "%s, and nothing orders them; make one stream wait for an event of the other",
+        "%s, and nothing orders them%s; %s",
         access_name(access), trace->owner, access_name(theirs), rival->owner, offset,
-        trace->allocation->label);
+        trace->allocation->label, too_early ? ", so the read found memory never written" : "",
+        trace->allocation->kind == ALLOCATION_GLOBAL
+            ? "launches that run side by side share a __device__ variable, so give each its own"
+            : "make one stream wait for an event of the other");
     return (struct emulator_finding){
         .kind = EMULATOR_FAULT_STREAM_RACE,
         .text = g_intern_string(text),

@@ -3,12 +3,15 @@
 
 #include "emulator/emulator.h"
 #include "emulator/memory/heap.h"
+#include "emulator/memory/sparse.h"
 
-enum access { ACCESS_READ, ACCESS_WRITE, ACCESS_ATOMIC, ACCESS_KINDS };
+/* Atomic updates commute, unless one draws a ticket: it uses the value that it finds in a variable
+ * of the module, as a counter of finished blocks does. */
+enum access { ACCESS_READ, ACCESS_WRITE, ACCESS_ATOMIC, ACCESS_TICKET, ACCESS_KINDS };
 
 static inline bool accesses_conflict(enum access a, enum access b)
 {
-    return a != b || a == ACCESS_WRITE;
+    return a != b || a == ACCESS_WRITE || a == ACCESS_TICKET;
 }
 
 /* "read", "write" or "atomic update". */
@@ -29,8 +32,9 @@ struct trace {
     const struct allocation *allocation;
     const char *owner;
     GPtrArray *rivals; /* traces in the same allocation */
-    GPtrArray *made;   /* the marks, which the tables hold sparsely */
-    struct marks **chunks[ACCESS_KINDS];
+    struct arena arena;
+    struct sparse chunks[ACCESS_KINDS]; /* of marks */
+    bool holds_unwritten;               /* some of what it has touched was never written */
 };
 
 /* Takes `owner`, which names the work, and `rivals`: the footprints of work that has run but is
@@ -46,7 +50,7 @@ bool trace_touch(struct trace *trace, size_t offset, size_t bytes, enum access a
 
 static inline struct marks *marks_find(const struct trace *trace, enum access access, size_t chunk)
 {
-    return trace->chunks[access] ? trace->chunks[access][chunk] : NULL;
+    return sparse_find(&trace->chunks[access], chunk);
 }
 
 /* Whether trace_touch has recorded all of this before, as it has for most reads of a stencil. */

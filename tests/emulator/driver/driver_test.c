@@ -15,7 +15,9 @@ static const char KERNELS[] = PTX_HEADER
     ".entry exact() .reqntid 8, 4 { }\n"
     ".entry move(.param .u64 data, .param .u64 from, .param .u64 to) { .reg .b64 %p, %i, %j;\n"
     ".reg .b32 %v; ld.param.u64 %p, [data]; ld.param.u64 %i, [from]; ld.param.u64 %j, [to];\n"
-    "mad.lo.u64 %i, %i, 4, %p; mad.lo.u64 %j, %j, 4, %p; ld.u32 %v, [%i]; st.u32 [%j], %v; }\n";
+    "mad.lo.u64 %i, %i, 4, %p; mad.lo.u64 %j, %j, 4, %p; ld.u32 %v, [%i]; st.u32 [%j], %v; }\n"
+    ".entry negate(.param .u64 data) { .reg .b64 %p; .reg .b32 %v; ld.param.u64 %p, [data];\n"
+    "ld.u32 %v, [%p]; neg.s32 %v, %v; st.u32 [%p], %v; }\n";
 
 Test(emulator_driver, calls_need_the_driver_and_a_live_context)
 {
@@ -173,8 +175,8 @@ Test(emulator_driver, what_the_host_writes_unseen_counts_as_written)
     CUmodule module = rig_load(KERNELS);
     CUdeviceptr memory = rig_buffer(NULL, 12);
     *(float *)memory = NAN;
-    assert_cuda(rig_run(module, (struct rig_launch){"move", .arguments = {memory, 0, 1}}));
-    assert_cuda_fails(rig_run(module, (struct rig_launch){"move", .arguments = {memory, 2, 1}}),
+    assert_cuda(rig_run(module, (struct rig_launch){"negate", .arguments = {memory}}));
+    assert_cuda_fails(rig_run(module, (struct rig_launch){"negate", .arguments = {memory + 8}}),
                       CUDA_ERROR_LAUNCH_FAILED, "never written");
 }
 

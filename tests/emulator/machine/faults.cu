@@ -71,7 +71,7 @@ KERNEL(constant_write)
 
 KERNEL(global_unwritten)
 {
-    data[T] = fresh[T]; // global_unwritten
+    data[T] = fresh[T] + 1; // global_unwritten
 }
 
 KERNEL(shared_unwritten)
@@ -79,14 +79,14 @@ KERNEL(shared_unwritten)
     __shared__ double tile[65];
     tile[T] = 1;
     __syncthreads();
-    data[T] = tile[T + 1]; // shared_unwritten
+    data[T] = tile[T + 1] + 1; // shared_unwritten
 }
 
 KERNEL(local_unwritten)
 {
     double own[8];
     own[zero] = 1;
-    data[T] = own[T % 8]; // local_unwritten
+    data[T] = own[T % 8] + 1; // local_unwritten
 }
 
 KERNEL(race_in_warp)

@@ -6,16 +6,9 @@
 
 EMBED(FAULTS, "tests/emulator/machine/faults.cu");
 
-/* The line that ends with the comment `mark`. */
 static int line_of(const char *mark)
 {
-    g_autofree char *comment = g_strdup_printf("// %s\n", mark);
-    const char *found = strstr(FAULTS, comment);
-    cr_assert_not_null(found, "%s", mark);
-    int line = 1;
-    for (const char *at = FAULTS; at < found; at++)
-        line += *at == '\n';
-    return line;
+    return rig_line(FAULTS, mark);
 }
 
 static struct rig_launch launch_prepare(const char *kernel)

@@ -55,6 +55,17 @@ char *rig_compile_for(int architecture, const char *source, const char *option)
     return g_strdup(g_bytes_get_data(image, NULL));
 }
 
+int rig_line(const char *source, const char *mark)
+{
+    g_autofree char *comment = g_strdup_printf("// %s\n", mark);
+    const char *found = strstr(source, comment);
+    cr_assert_not_null(found, "%s", mark);
+    int line = 1;
+    for (const char *at = source; at < found; at++)
+        line += *at == '\n';
+    return line;
+}
+
 CUdeviceptr rig_buffer(const void *data, size_t bytes)
 {
     CUdeviceptr buffer = 0;

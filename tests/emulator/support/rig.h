@@ -30,6 +30,9 @@ CUmodule rig_load(const char *ptx);
 char *rig_compile(const char *source, const char *option);
 char *rig_compile_for(int architecture, const char *source, const char *option);
 
+/* The line that ends with the comment `mark`. */
+int rig_line(const char *source, const char *mark);
+
 /* Device memory that holds `data`, or is fresh if that is NULL. */
 CUdeviceptr rig_buffer(const void *data, size_t bytes);
 
