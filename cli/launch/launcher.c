@@ -44,7 +44,7 @@ bool launcher_is_rank(void)
 static void complete_environment(void)
 {
     const struct passwd *user = g_getenv("HOME") ? NULL : getpwuid(geteuid());
-    g_setenv("HOME", user ? user->pw_dir : "/nonexistent", false);
+    g_setenv("HOME", user ? user->pw_dir : "/", false);
     g_setenv("PATH", "/usr/local/bin:/usr/bin:/bin", false);
     job_hide();
 }
