@@ -34,8 +34,8 @@ static void print_options(const struct option_spec *option)
             printf("\n%*s", HELP_COLUMN, "");
         else
             printf("%*s", HELP_COLUMN - column, "");
-        g_autofree char *help = g_strconcat(
-            option->help, option->traits & OPTION_REPEATS ? "; repeatable" : "", NULL);
+        g_autofree char *help =
+            g_strconcat(option->help, option->traits & OPTION_REPEATS ? "; repeatable" : "", NULL);
         print_folded(help, HELP_COLUMN);
     }
 }

@@ -12,7 +12,8 @@
 enum { MAX_KERNELS = 60 }; /* a table has 64 columns */
 
 /* A file, or else one of the shipped kernels. */
-static struct error *find_kernel(const struct arguments *arguments, const char *name, struct kernel_choice *choice)
+static struct error *find_kernel(const struct arguments *arguments, const char *name,
+                                 struct kernel_choice *choice)
 {
     if (strcmp(name, "default") == 0)
         return NULL;

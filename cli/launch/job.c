@@ -55,9 +55,9 @@ struct job job_from_environment(void)
 
 void job_hide(void)
 {
-    static const char *const PREFIXES[] = {"SLURM_",         "SLURMD_",     "PBS_",      "LSB_",
-                                           "PMI_",           "PMIX_RANK",   "PMIX_GDS_", "PMIX_DSTORE_",
-                                           "PMIX_NAMESPACE", "PMIX_SERVER_"};
+    static const char *const PREFIXES[] = {
+        "SLURM_",    "SLURMD_",   "PBS_",         "LSB_",           "PMI_",
+        "PMIX_RANK", "PMIX_GDS_", "PMIX_DSTORE_", "PMIX_NAMESPACE", "PMIX_SERVER_"};
     g_auto(GStrv) names = g_listenv();
     for (char **name = names; *name; name++) {
         for (size_t i = 0; i < G_N_ELEMENTS(PREFIXES); i++) {

@@ -27,26 +27,25 @@ static enum status final_status;
 /* Set while MPI starts, for the handlers. */
 static struct {
     pid_t process;
-    bool speaks;
+    bool has_launcher, speaks;
     const char *on_exit, *on_timeout;
 } starting;
 
 static _Noreturn void leave(int status)
 {
     for (;;)
-        syscall(SYS_exit_group, status);
+        syscall(SYS_exit_group, status); // NOLINT(bugprone-signal-handler): this is _exit
 }
 
 /* A launcher may end the whole job when one task exits, so the silent ones let task 0 go first. */
 static _Noreturn void give_up(const char *message)
 {
-    if (mailbox_is_adopted()) {
+    if (starting.has_launcher)
         leave(STATUS_FOR_MPIRUN);
-    } else if (starting.speaks) {
+    if (starting.speaks)
         (void)!write(STDERR_FILENO, message, strlen(message));
-    } else {
+    else
         sleep(1);
-    }
     leave(STATUS_ENVIRONMENT);
 }
 
@@ -131,7 +130,8 @@ static struct error *initialise(const struct job *job, const char *advice)
         "lockstep: MPI did not connect the tasks within LOCKSTEP_TIMEOUT; every task must run "
         "lockstep; %s\n",
         advice);
-    starting = (__typeof__(starting)){getpid(), job->task <= 0, on_exit, on_timeout};
+    starting =
+        (__typeof__(starting)){getpid(), mailbox_is_adopted(), job->task <= 0, on_exit, on_timeout};
     atexit(catch_exit);
     sighandler_t usual = signal(SIGALRM, catch_timeout);
     alarm(patience);

@@ -57,9 +57,10 @@ char *launcher_explain_shared_memory(int count)
     double mib = (double)about.f_bavail * (double)about.f_frsize / (1 << 20);
     if (about.f_blocks == 0 || mib >= count * SHARED_MIB_PER_RANK)
         return NULL;
-    return g_strdup_printf("/dev/shm has only %.0f MiB free, and MPI may need %d; empty it, or give "
-                           "the container more with --shm-size",
-                           mib, count * SHARED_MIB_PER_RANK);
+    return g_strdup_printf(
+        "/dev/shm has only %.0f MiB free, and MPI may need %d; empty it, or give "
+        "the container more with --shm-size",
+        mib, count * SHARED_MIB_PER_RANK);
 }
 
 static void avoid_full_shared_memory(int count)
@@ -199,9 +200,9 @@ static struct error *explain_end(const struct launch *launch, int count)
                                  g_strsignal(signal_number),
                                  signal_number == SIGKILL ? ", perhaps for lack of memory" : "");
     fputs(launch->said->str, stderr);
-    return error_environment("the ranks did not %s: mpirun ended with status %d; see lockstep doctor",
-                             mailbox_get()->launch.has_mpi ? "finish" : "start",
-                             WEXITSTATUS(status));
+    return error_environment(
+        "the ranks did not %s: mpirun ended with status %d; see lockstep doctor",
+        mailbox_get()->launch.has_mpi ? "finish" : "start", WEXITSTATUS(status));
 }
 
 static struct error *launch_once(char **argv, int count)
