@@ -1,7 +1,5 @@
 #include "emulator/machine/matrices.h"
 
-#include <math.h>
-
 #include "emulator/isa/forms.h"
 #include "emulator/isa/narrow.h"
 
@@ -84,7 +82,7 @@ static void matrices_multiply(const struct site *sites)
             operand_set(sites[lane].frame, &op->outputs[output], lane, bits);
         }
     struct worker *worker = sites->warp->worker;
-    if (worker->checks && op->type.bits == 64)
+    if (worker->counting && op->type.bits == 64)
         counts_add_arithmetic(&worker->counts, op,
                               (uint64_t)op->shape.m * op->shape.n * op->shape.k);
 }
@@ -148,31 +146,40 @@ static void tile_exchange(const struct ptx_instruction *op, char *const *rows, i
     }
 }
 
-/* ldmatrix and stmatrix. The lane that names a row makes the access to it. */
+/* The lane that names a row of a tile makes the access to it. */
+static char *row_access(struct site site, uint64_t address, enum access access)
+{
+    uint64_t resolved = address;
+    if (space_resolve(site.op->space, &resolved) == SPACE_SHARED)
+        return site_access(site, site.op->space, address, 4, ROW_BYTES / 4, access);
+    site_fault(site, CUDA_ERROR_INVALID_ADDRESS_SPACE,
+               "%s is given an address outside shared memory", site.op->mnemonic);
+    return NULL;
+}
+
+/* ldmatrix and stmatrix */
 static bool tiles_move(const struct site *sites)
 {
     const struct ptx_instruction *op = sites->op;
     bool stores = op->action == ACTION_MATRIX_STORE;
-    char *rows[WARP_SIZE] = {0};
-    for (int lane = 0; lane < TILE * op->vector; lane++) {
-        uint64_t address = site_address(sites[lane]), resolved = address;
-        if (space_resolve(op->space, &resolved) != SPACE_SHARED)
-            return site_fault(sites[lane], CUDA_ERROR_INVALID_ADDRESS_SPACE,
-                              "%s is given an address outside shared memory", op->mnemonic);
-        rows[lane] = site_access(sites[lane], op->space, address, 4, ROW_BYTES / 4,
-                                 stores ? ACCESS_WRITE : ACCESS_READ);
-        if (!rows[lane])
-            return false;
-    }
-    for (int tile = 0; tile < op->vector; tile++)
+    uint64_t addresses[WARP_SIZE]; /* a result may take the place of its address */
+    for (int lane = 0; lane < WARP_SIZE; lane++)
+        addresses[lane] = site_address(sites[lane]);
+    for (int tile = 0; tile < op->vector; tile++) {
+        char *rows[TILE];
+        for (int row = 0, lane = TILE * tile; row < TILE; row++, lane++)
+            if (!(rows[row] = row_access(sites[lane], addresses[lane],
+                                         stores ? ACCESS_WRITE : ACCESS_READ)))
+                return false;
         for (int lane = 0; lane < WARP_SIZE; lane++) {
             const struct frame *frame = sites[lane].frame;
             uint64_t value = stores ? operand_value(frame, &op->inputs[1 + tile], lane) : 0;
             uint16_t pair[2] = {(uint16_t)value, (uint16_t)(value >> 16)};
-            tile_exchange(op, &rows[(size_t)TILE * tile], lane, pair, stores);
+            tile_exchange(op, rows, lane, pair, stores);
             if (!stores)
                 operand_set(frame, &op->outputs[tile], lane, (uint64_t)pair[1] << 16 | pair[0]);
         }
+    }
     return true;
 }
 

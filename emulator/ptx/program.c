@@ -162,14 +162,6 @@ static struct error *body_declare(struct decoder *decoder, const struct statemen
 
 static void instruction_note(struct ptx_program *program, const struct ptx_instruction *op)
 {
-    bool accesses = op->action >= ACTION_LOAD && op->action <= ACTION_COPY;
-    if (op->action == ACTION_MATRIX_LOAD || op->action == ACTION_MATRIX_STORE)
-        program->shared_shift = MIN(program->shared_shift, 3);
-    if (accesses && (op->space == SPACE_SHARED || op->space == SPACE_GENERIC)) {
-        int bytes = op->action == ACTION_COPY ? (int)op->inputs[2].constant
-                                              : op->vector * op->type.bits / 8;
-        program->shared_shift = MIN(program->shared_shift, __builtin_ctz(bytes | 16));
-    }
     if (!program->inexact && instruction_is_inexact(op)) {
         GString *text = g_string_new(op->mnemonic);
         ptx_describe_place(program, op, g_string_append(text, " at "));
@@ -357,7 +349,6 @@ struct error *ptx_program_read(const char *text, struct ptx_program **program)
         .functions = g_ptr_array_new_with_free_func(function_free),
         .variables = g_ptr_array_new_with_free_func(variable_free),
         .files = g_hash_table_new(NULL, NULL),
-        .shared_shift = 4,
         .locations = g_ptr_array_new_with_free_func(g_free),
         .strings = g_steal_pointer(&syntax.strings),
     };

@@ -86,7 +86,6 @@ struct ptx_program {
     GPtrArray *functions, *variables;
     GHashTable *files; /* number to name */
     int target;        /* 80 for sm_80 */
-    int shared_shift;  /* log2 of the bytes of the smallest access that can go to shared memory */
     char *inexact;     /* see emulator_api */
     GPtrArray *locations;
     GStringChunk *strings;
