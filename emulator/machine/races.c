@@ -13,20 +13,23 @@ struct probe {
     struct use rival; /* what it races with */
 };
 
-static struct probe probe_start(struct site site, const struct region *region, enum access access)
+static inline struct use site_use(struct site site, enum access access)
 {
     const struct ptx_instruction *op = site.op;
-    struct worker *worker = site.warp->worker;
+    const struct worker *worker = site.warp->worker;
     unsigned strength = op->flags & FLAG_NONCOHERENT          ? STRENGTH_NONCOHERENT
                         : op->scope == SCOPE_NONE             ? STRENGTH_WEAK
                         : op->semantics == SEMANTICS_VOLATILE ? STRENGTH_VOLATILE
                                                               : STRENGTH_VOLATILE + op->scope;
-    return (struct probe){
-        site,
-        worker,
-        {op, worker->time, worker->number, site_thread(site), access, .strength = strength},
-        .shared = !region->allocation,
-    };
+    return (struct use){op,     worker->time,        worker->number, site_thread(site),
+                        access, .strength = strength};
+}
+
+static inline struct probe probe_start(struct site site, const struct region *region,
+                                       enum access access)
+{
+    return (struct probe){site, site.warp->worker, site_use(site, access),
+                          .shared = !region->allocation};
 }
 
 /* The shadow of shared memory still holds the uses of the clusters that had it before. */
@@ -209,6 +212,21 @@ static bool cell_mark_copy(struct cell *cell, struct probe *probe)
     return true;
 }
 
+/* Takes the line, and gives it cells of at most 2^shift bytes. */
+static inline void line_enter(struct shadow_line *line, int shift, bool contended,
+                              struct arena *arena)
+{
+    while (contended && atomic_flag_test_and_set_explicit(&line->busy, memory_order_acquire))
+        g_thread_yield();
+    if (line->shift > shift)
+        shadow_line_refine(line, shift, arena);
+}
+
+static inline void line_leave(struct shadow_line *line)
+{
+    atomic_flag_clear_explicit(&line->busy, memory_order_release);
+}
+
 /* Bytes that consecutive lanes access, `each` of them for one lane. */
 struct sweep {
     size_t offset, bytes, each;
@@ -225,10 +243,7 @@ cells_visit(struct shadow *shadow, struct sweep sweep, struct probe *probe,
     size_t at = sweep.offset, end = at + sweep.bytes, lane_end = at + sweep.each;
     while (sound && at < end) {
         struct shadow_line *line = shadow_line(shadow, at / LINE_BYTES, arena);
-        while (contended && atomic_flag_test_and_set_explicit(&line->busy, memory_order_acquire))
-            g_thread_yield();
-        if (line->shift > shift)
-            shadow_line_refine(line, shift, arena);
+        line_enter(line, shift, contended, arena);
         size_t step = (size_t)1 << line->shift, stop = MIN(end, (at | (LINE_BYTES - 1)) + 1);
         struct cell *cell = &line->cells[at % LINE_BYTES >> line->shift];
         for (; sound && at < stop; at += step) {
@@ -241,7 +256,7 @@ cells_visit(struct shadow *shadow, struct sweep sweep, struct probe *probe,
                                                     sweep.value + (at - sweep.offset), step) == 0;
             sound = visit(cell++, probe);
         }
-        atomic_flag_clear_explicit(&line->busy, memory_order_release);
+        line_leave(line);
     }
     return sound;
 }
@@ -249,6 +264,41 @@ cells_visit(struct shadow *shadow, struct sweep sweep, struct probe *probe,
 static bool cells_use(const struct region *region, struct sweep sweep, struct probe *probe)
 {
     return cells_visit(region->shadow, sweep, probe, cell_use);
+}
+
+/* Whether nobody but the given thread has touched the cell, and that only to read it. */
+static inline bool cell_is_private(const struct cell *cell, uint32_t block, uint32_t thread)
+{
+    const struct use *read = &cell->reads.latest;
+    return !cell->writes.latest.op &&
+           (!read->op || (!cell->reads.kept && read->block == block && read->thread == thread &&
+                          read->strength == STRENGTH_WEAK));
+}
+
+/* Nearly all that a stencil does in global memory: each lane has a cell to itself. Records the
+ * first lanes for which that holds, and returns how many. */
+static uint32_t cells_claim(struct shadow *shadow, size_t offset, uint32_t count, int shift,
+                            struct worker *worker, struct use now)
+{
+    bool contended = worker->run->parallel, claims = true;
+    uint32_t done = 0;
+    while (claims && done < count) {
+        size_t at = offset + ((size_t)done << shift);
+        struct shadow_line *line = shadow_line(shadow, at / LINE_BYTES, &worker->arena);
+        line_enter(line, shift, contended, &worker->arena);
+        struct cell *cell = &line->cells[at % LINE_BYTES >> shift];
+        const struct cell *end = &line->cells[LINE_BYTES >> shift];
+        for (claims = line->shift == shift; claims && done < count && cell < end; cell++) {
+            if (!(claims = cell_is_private(cell, now.block, now.thread + done)))
+                break;
+            struct use *latest =
+                &(now.access == ACCESS_READ ? &cell->reads : &cell->writes)->latest;
+            *latest = now;
+            latest->thread += done++;
+        }
+        line_leave(line);
+    }
+    return done;
 }
 
 /* What is missing between the two, or wrong with them. */
@@ -316,6 +366,15 @@ bool races_touch(struct site site, const struct region *region, size_t offset, s
 bool races_touch_run(struct site site, uint32_t count, const struct region *region, size_t offset,
                      size_t bytes, bool uniform, enum access access)
 {
+    if (!uniform && region->allocation && bytes <= 1U << WIDEST_CELL_SHIFT) {
+        uint32_t done = cells_claim(region->shadow, offset, count, __builtin_ctzll(bytes),
+                                    site.warp->worker, site_use(site, access));
+        if (done == count)
+            return true;
+        site.lane += done;
+        offset += done * bytes;
+        count -= done;
+    }
     struct probe probe = probe_start(site, region, access);
     if (!uniform)
         return cells_use(region, (struct sweep){offset, count * bytes, bytes, NULL}, &probe);

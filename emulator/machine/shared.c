@@ -12,7 +12,7 @@ void shared_prepare(struct worker *worker)
         return;
     size_t most = grid->kernel->shared_bytes + grid->dynamic_shared +
                   (variables->len + 1) * VARIABLE_ALIGNMENT;
-    worker->shared = g_malloc(most + MAX((size_t)VECTOR_SLACK, LINE_BYTES));
+    worker->shared = g_malloc(most + VECTOR_SLACK + LINE_BYTES);
     for (guint i = 0; i <= variables->len; i++) {
         struct region region = {SHARED_DYNAMIC, grid->dynamic_shared,
                                 worker->shared + worker->shared_bytes,

@@ -215,7 +215,11 @@ static bool inputs_check(struct site site, uint32_t lanes)
     bool accesses = op->action >= ACTION_LOAD && op->action <= ACTION_COPY;
     bool copies =
         op->action == ACTION_STORE || (op->action == ACTION_ATOMIC && op->mode == MODE_exch);
-    for (int i = op->action == ACTION_SHUFFLE; i < (copies ? 1 : op->input_count); i++) {
+    /* The elements of a matrix are not followed. Those never written are NaNs, and spread. */
+    int checked = op->action >= ACTION_MATRIX_MULTIPLY          ? 0
+                  : copies || op->action == ACTION_MATRIX_STORE ? 1
+                                                                : op->input_count;
+    for (int i = op->action == ACTION_SHUFFLE; i < checked; i++) {
         const char *effect = accesses && (i == 0 || op->action == ACTION_COPY)
                                  ? "decides an address"
                              : accesses ? "reaches a result"

@@ -31,7 +31,7 @@ struct cell {
     struct history writes, reads; /* an atomic update counts as a write */
 };
 
-enum { LINE_BYTES = 128, WIDEST_CELL_SHIFT = 3 };
+enum { LINE_BYTES = 64, WIDEST_CELL_SHIFT = 3 };
 
 /* Its cells are as small as the smallest access to it has been. */
 struct shadow_line {
