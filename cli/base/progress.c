@@ -7,9 +7,18 @@
 
 enum { MAX_COLUMNS = 78 };
 
+static FILE *progress_stream(void)
+{
+    const char *chosen = g_getenv("LOCKSTEP_PROGRESS");
+    if (chosen)
+        return *chosen == '1' ? stdout : *chosen == '2' ? stderr : NULL;
+    return isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0 ? stderr : NULL;
+}
+
 void progress_show(const char *format, ...)
 {
-    if (!isatty(STDERR_FILENO) || g_strcmp0(g_getenv("TERM"), "dumb") == 0)
+    FILE *stream = progress_stream();
+    if (!stream)
         return;
     va_list arguments;
     va_start(arguments, format);
@@ -17,7 +26,8 @@ void progress_show(const char *format, ...)
     va_end(arguments);
     g_autofree char *line = text_line(text);
     int columns = (int)MIN(g_utf8_strlen(line, -1), MAX_COLUMNS);
-    fprintf(stderr, "\r\033[K%.*s", (int)(g_utf8_offset_to_pointer(line, columns) - line), line);
+    fprintf(stream, "\r\033[K%.*s", (int)(g_utf8_offset_to_pointer(line, columns) - line), line);
+    fflush(stream);
 }
 
 void progress_clear(void)

@@ -1,4 +1,5 @@
-/* A line that says what is going on, shown only on a terminal. */
+/* A line that says what is going on, shown only on a terminal. $LOCKSTEP_PROGRESS names a
+ * descriptor for it instead, 1 or 2, or else turns it off. */
 #pragma once
 
 #include <glib.h>

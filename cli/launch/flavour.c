@@ -78,6 +78,8 @@ void flavour_share_memory_in(const char *folder)
 {
     set("OMPI_MCA_btl_vader_backing_directory", folder);
     set("OMPI_MCA_btl_sm_backing_directory", folder);
+    /* This kind of file pointer needs a semaphore there, or no snapshot opens. */
+    set("OMPI_MCA_sharedfp", "^sm");
     set("UCX_POSIX_DIR", folder);
 }
 

@@ -41,13 +41,15 @@ struct job job_from_environment(void)
     if (number("PMI_SIZE") > 0 && number("MPI_LOCALRANKID") >= 0)
         return (struct job){number("PMI_SIZE"), number("PMI_RANK"), number("MPI_LOCALRANKID"),
                             .has_pmi = true};
-    int tasks = FIRST_NUMBER("PMI_SIZE", "SLURM_STEP_NUM_TASKS");
+    int tasks =
+        FIRST_NUMBER("PMI_SIZE", "MV2_COMM_WORLD_SIZE", "PALS_LOCAL_SIZE", "SLURM_STEP_NUM_TASKS");
     if (tasks <= 1 || is_typed_into_a_task())
         return (struct job){.local_task = 0};
     return (struct job){
         .tasks = tasks,
-        .task = FIRST_NUMBER("PMI_RANK", "SLURM_PROCID"),
-        .local_task = FIRST_NUMBER("PALS_LOCAL_RANKID", "FLUX_TASK_LOCAL_ID", "SLURM_LOCALID"),
+        .task = FIRST_NUMBER("PMI_RANK", "MV2_COMM_WORLD_RANK", "PALS_RANKID", "SLURM_PROCID"),
+        .local_task = FIRST_NUMBER("MV2_COMM_WORLD_LOCAL_RANK", "PALS_LOCAL_RANKID",
+                                   "FLUX_TASK_LOCAL_ID", "SLURM_LOCALID"),
         .is_slurms = number("SLURM_STEP_NUM_TASKS") == tasks,
         .has_pmi = FIRST_NUMBER("PMIX_RANK", "PMI_RANK", "PMI_FD", "PMI_CONTROL_PORT") >= 0,
     };

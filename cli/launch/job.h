@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 struct job {
-    int tasks;      /* that were started together; 0 if this process stands alone */
+    int tasks;      /* that were started together, at least; 0 if this process stands alone */
     int task;       /* this one's number */
     int local_task; /* its number on its node, or −1 if the launcher does not say */
     bool is_slurms; /* srun started it, with no mpirun in between */

@@ -1,7 +1,6 @@
 #include "cli/launch/join.h"
 
 #include <ftw.h>
-#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,9 +13,6 @@
 #include "cli/launch/mailbox.h"
 #include "core/base/timeout.h"
 #include "core/mesh/collective.h"
-
-/* MPI's start and end take seconds, however short a substep's limit is. */
-enum { LEAST_PATIENCE = 20 };
 
 /* A rank's exit status, to the mpirun of our own launcher: a failure, but none that is a signal. */
 enum { STATUS_FOR_MPIRUN = 100 };
@@ -120,9 +116,7 @@ static void initialise_alone(void)
 
 static struct error *initialise(const struct job *job, const char *advice)
 {
-    double seconds = 0;
-    TRY(timeout_read(&seconds));
-    patience = (unsigned)fmin(fmax(seconds, LEAST_PATIENCE), 1e9);
+    TRY(timeout_read_for_mpi(&patience));
     g_autofree char *lack = launcher_explain_shared_memory(1);
     g_autofree char *on_exit =
         g_strdup_printf("lockstep: MPI did not start; %s\n", lack ? lack : advice);

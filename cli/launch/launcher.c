@@ -18,11 +18,15 @@
 #include "cli/launch/handover.h"
 #include "cli/launch/job.h"
 #include "cli/launch/mailbox.h"
+#include "core/base/clock.h"
 #include "core/base/cores.h"
 #include "core/base/paths.h"
+#include "core/base/timeout.h"
 
-/* Open MPI 5's segment, the largest. */
-enum { SHARED_MIB_PER_RANK = 16, POLL_MILLISECONDS = 100 };
+/* Open MPI 5's segment, the largest; and the tables that Open MPI 4 keeps in TMPDIR. */
+enum { SHARED_MIB_PER_RANK = 16, SESSION_MIB = 10 };
+
+enum { POLL_MILLISECONDS = 100 };
 
 /* One run of mpirun. */
 struct launch {
@@ -31,6 +35,7 @@ struct launch {
     int speech;    /* the pipe of its own output */
     GString *said; /* shown only if it explains a failure */
     int wait_status;
+    bool was_stuck;
 };
 
 static volatile sig_atomic_t wants_pause;
@@ -40,27 +45,38 @@ bool launcher_is_rank(void)
     return job_from_environment().tasks > 0;
 }
 
+static void set_if_empty(const char *name, const char *value)
+{
+    const char *text = g_getenv(name);
+    g_setenv(name, value, !text || !*text);
+}
+
 /* A container or a cron job may lack these. MPI wants both, and so does the emulator's compiler. */
 static void complete_environment(void)
 {
     const struct passwd *user = g_getenv("HOME") ? NULL : getpwuid(geteuid());
-    g_setenv("HOME", user ? user->pw_dir : "/", false);
-    g_setenv("PATH", "/usr/local/bin:/usr/bin:/bin", false);
+    set_if_empty("HOME", user ? user->pw_dir : "/");
+    set_if_empty("PATH", "/usr/local/bin:/usr/bin:/bin");
     job_hide();
+}
+
+/* Words that say why `folder` cannot take `mib` more, or NULL. */
+static char *explain_lack(const char *folder, int mib, const char *remedy)
+{
+    struct statvfs about;
+    if (statvfs(folder, &about) != 0 || access(folder, W_OK | X_OK) != 0)
+        return g_strdup_printf("cannot write in %s: %s; %s", folder, g_strerror(errno), remedy);
+    double free_mib = (double)about.f_bavail * (double)about.f_frsize / (1 << 20);
+    if (about.f_blocks == 0 || free_mib >= mib)
+        return NULL;
+    return g_strdup_printf("%s has only %.0f MiB free, and MPI may need %d; %s", folder, free_mib,
+                           mib, remedy);
 }
 
 char *launcher_explain_shared_memory(int count)
 {
-    struct statvfs about;
-    if (statvfs("/dev/shm", &about) != 0 || access("/dev/shm", W_OK) != 0)
-        return g_strdup_printf("/dev/shm cannot be written: %s", g_strerror(errno));
-    double mib = (double)about.f_bavail * (double)about.f_frsize / (1 << 20);
-    if (about.f_blocks == 0 || mib >= count * SHARED_MIB_PER_RANK)
-        return NULL;
-    return g_strdup_printf(
-        "/dev/shm has only %.0f MiB free, and MPI may need %d; empty it, or give "
-        "the container more with --shm-size",
-        mib, count * SHARED_MIB_PER_RANK);
+    return explain_lack("/dev/shm", count * SHARED_MIB_PER_RANK,
+                        "empty it, or give the container more with --shm-size");
 }
 
 static void avoid_full_shared_memory(int count)
@@ -163,12 +179,15 @@ static bool listen_to_mpirun(struct launch *launch)
     return length < 0;
 }
 
-static void attend(struct launch *launch)
+/* `patience` is for mpirun's own work, before and after the ranks'. */
+static void attend(struct launch *launch, double patience)
 {
     /* Ctrl-Z reaches the launcher alone. */
     sighandler_t usual = signal(SIGTSTP, note_pause);
     struct pollfd sources[] = {{launch->handover.listener, POLLIN, 0}, {launch->speech, POLLIN, 0}};
     bool is_ending = false;
+    const struct mailbox_launch *state = &mailbox_get()->launch;
+    double since = clock_seconds();
     while (waitpid(launch->mpirun, &launch->wait_status, WNOHANG) == 0) {
         poll(sources, is_ending ? 1 : 2, is_ending ? 1 : POLL_MILLISECONDS);
         handover_serve(&launch->handover);
@@ -178,6 +197,13 @@ static void attend(struct launch *launch)
             signal_ranks(launch, SIGSTOP);
             raise(SIGSTOP);
             signal_ranks(launch, SIGCONT);
+            since = clock_seconds();
+        }
+        if (state->has_mpi && !state->has_outcome)
+            since = clock_seconds();
+        if (clock_seconds() - since > patience && !launch->was_stuck) {
+            launch->was_stuck = true;
+            kill(-launch->mpirun, SIGKILL);
         }
     }
     listen_to_mpirun(launch);
@@ -186,6 +212,9 @@ static void attend(struct launch *launch)
 
 static struct error *explain_end(const struct launch *launch, int count)
 {
+    if (launch->was_stuck)
+        return error_environment(
+            "the ranks did not finish: mpirun had not started them within LOCKSTEP_TIMEOUT");
     int status = launch->wait_status;
     bool had_ranks = launch->handover.ranks->len > 0;
     int signal_number = WIFSIGNALED(status) ? WTERMSIG(status)
@@ -200,18 +229,20 @@ static struct error *explain_end(const struct launch *launch, int count)
                                  g_strsignal(signal_number),
                                  signal_number == SIGKILL ? ", perhaps for lack of memory" : "");
     fputs(launch->said->str, stderr);
-    return error_environment(
-        "the ranks did not %s: mpirun ended with status %d; see lockstep doctor",
-        mailbox_get()->launch.has_mpi ? "finish" : "start", WEXITSTATUS(status));
+    return error_environment("the ranks did not finish: %smpirun ended with status %d",
+                             mailbox_get()->launch.has_mpi ? "" : "MPI did not start, and ",
+                             WEXITSTATUS(status));
 }
 
 static struct error *launch_once(char **argv, int count)
 {
     struct mailbox_launch *result = &mailbox_get()->launch;
     *result = (struct mailbox_launch){0};
+    unsigned patience = 0;
+    TRY(timeout_read_for_mpi(&patience));
     SCOPED(launch_free) struct launch launch = {.speech = -1, .said = g_string_new("")};
     TRY(error_at(spawn(&launch, argv, count), "cannot start ranks"));
-    attend(&launch);
+    attend(&launch, patience);
     if (result->has_outcome)
         return result->status ? error_new(result->status, "%s", result->message) : NULL;
     return result->unseated || result->is_trying_device_pointers ? NULL
@@ -220,9 +251,9 @@ static struct error *launch_once(char **argv, int count)
 
 struct error *launcher_run(char **argv, int count)
 {
-    if (access(g_get_tmp_dir(), W_OK | X_OK) != 0)
-        return error_environment("cannot start ranks: cannot write in %s: %s; check TMPDIR",
-                                 g_get_tmp_dir(), g_strerror(errno));
+    g_autofree char *lack = explain_lack(g_get_tmp_dir(), SESSION_MIB, "check TMPDIR");
+    if (lack)
+        return error_environment("cannot start ranks: %s", lack);
     complete_environment();
     avoid_full_shared_memory(count);
     unbind_ranks();

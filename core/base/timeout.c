@@ -9,3 +9,11 @@ struct error *timeout_read(double *seconds)
         return error_input("LOCKSTEP_TIMEOUT=%s: expected a positive number of seconds", text);
     return NULL;
 }
+
+struct error *timeout_read_for_mpi(unsigned *seconds)
+{
+    double asked = 0;
+    TRY(timeout_read(&asked));
+    *seconds = (unsigned)CLAMP(asked, 20, 1e9);
+    return NULL;
+}

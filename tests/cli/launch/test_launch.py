@@ -9,6 +9,7 @@ import pytest
 from support.processes import (
     BROKEN_MPIRUN,
     IS_OPEN_MPI,
+    MPIRUN,
     descendants,
     mpirun,
     private_mounts,
@@ -48,21 +49,39 @@ def test_ranks_have_the_descriptors_that_the_shell_gave(lockstep, tmp_path):
     assert '"devices": 2' in done.stdout and "end.npy" in (tmp_path / "log").read_text()
 
 
-@pytest.mark.parametrize("unset", ["HOME", "PATH"])
-def test_ranks_start_for_a_stranger_with_no_environment(lockstep, tmp_path, unset):
+@pytest.mark.parametrize("words", [("-u", "HOME", "-u", "PATH"), ("HOME=", "PATH=")])
+def test_ranks_start_for_a_stranger_with_no_environment(lockstep, tmp_path, words):
     stranger = private_mounts(tmp_path, "mount --bind /dev/null /etc/passwd")
-    lockstep(*RUN, "--devices", 2, prefix=[*stranger, "env", "-u", unset])
+    lockstep(*RUN, "--devices", 2, prefix=[*stranger, "env", *words])
 
 
-def test_ranks_do_without_a_full_shared_memory(lockstep, tmp_path):
-    full = private_mounts(tmp_path, "mount -t tmpfs -o size=64k none /dev/shm")
+@pytest.mark.parametrize("option", ["size=64k", "ro"])
+def test_ranks_do_without_shared_memory(lockstep, tmp_path, option):
+    fill = "{ cat /dev/zero >/dev/shm/filler || true; } 2>/dev/null"
+    full = private_mounts(tmp_path, f"mount -t tmpfs -o {option} none /dev/shm && {fill}")
     done = lockstep(*RUN, "--devices", 2, prefix=full, status=None)
-    assert done.returncode == 0 or (not IS_OPEN_MPI and "/dev/shm has only" in done.stderr)
+    assert done.returncode == 0 or (not IS_OPEN_MPI and "/dev/shm" in done.stderr), done.stderr
+
+
+def test_a_full_temporary_folder_is_named(lockstep, tmp_path):
+    (tmp_path / "small").mkdir()
+    full = private_mounts(tmp_path, "mount -t tmpfs -o size=64k none small")
+    said = lockstep(*RUN, "--devices", 2, prefix=full, env={"TMPDIR": "small"}, status=3).stderr
+    assert "small has only 0 MiB free" in said and "TMPDIR" in said
+
+
+@pytest.mark.slow
+def test_an_mpirun_that_never_starts_the_ranks_is_given_up(lockstep, tmp_path):
+    (tmp_path / "idle").write_text("#!/bin/sh\nsleep 1000\n")
+    (tmp_path / "idle").chmod(0o755)
+    idle = private_mounts(tmp_path, f"mount --bind idle {MPIRUN}")
+    done = lockstep(*RUN, "--devices", 2, prefix=idle, env={"LOCKSTEP_TIMEOUT": "1"}, status=3)
+    assert "had not started them" in done.stderr
 
 
 def test_an_mpirun_that_fails_is_no_signal_and_no_mismatch(lockstep):
     said = lockstep(*RUN, "--devices", 2, env=BROKEN_MPIRUN, status=3).stderr
-    assert "the ranks did not start" in said and len(said.splitlines()) > 1
+    assert "MPI did not start, and mpirun ended with status" in said
 
 
 @pytest.mark.parametrize("devices", [1, 2])
@@ -84,6 +103,11 @@ def test_the_mpirun_of_another_mpi_is_named(lockstep):
     theirs = theirs if IS_OPEN_MPI else {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0"}
     said = lockstep(*RUN, env=theirs, status=3).stderr
     assert "connects only 1" in said and f"the mpirun of the {ours}" in said
+
+
+@pytest.mark.parametrize("size", ["MV2_COMM_WORLD_SIZE", "PALS_LOCAL_SIZE"])
+def test_other_launchers_tasks_do_not_run_alone(lockstep, size):
+    assert "connects only 1" in lockstep(*RUN, env={size: "2"}, status=3).stderr
 
 
 def test_a_command_typed_into_an_srun_shell_starts_its_own_ranks(lockstep):

@@ -1,19 +1,18 @@
 """Snapshots on a network's disk, and under awkward names."""
 
 import os
-import subprocess
 import xml.etree.ElementTree as ET
 
 import pytest
 
-from support.processes import mpirun
+from support.processes import mpirun, private_mounts, shell
 from support.program import BUILD, settings
 from support.runs import CPU, messages, same_state
 
 NFS = {"LD_PRELOAD": str(BUILD / "tests/nfs_shim.so")}
 
-# Mounts a disk of $1 bytes, runs the rest, and copies out what is then on the disk.
-SMALL_DISK = 'mount -t tmpfs -o size=$1 none disk && shift && { "$@"; s=$?; cp disk/* .; exit $s; }'
+# Runs the program, and copies out what is then on the disk.
+SMALL_DISK = '"$@"; s=$?; cp disk/* .; exit $s'
 
 
 def names(folder):
@@ -25,15 +24,13 @@ def names(folder):
 )
 def test_full_disk_leaves_the_previous_snapshot_whole(run, tmp_path, devices, disk):
     (tmp_path / "disk").mkdir()
-    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", SMALL_DISK, "sh", "1500k"]
-    trial = subprocess.run([*prefix, "touch", "disk/case.ok"], cwd=tmp_path, capture_output=True)
-    if trial.returncode:
-        pytest.skip(f"cannot mount a small disk: {trial.stderr.decode().strip()}")
+    mounted = private_mounts(tmp_path, "mount -t tmpfs -o size=1500k none disk")
+    prefix = [*mounted, *shell(SMALL_DISK)]
     case = (*CPU, *settings(grid_cells=24))
     words = ("--devices", devices, "--out", "disk/a.h5", "--snapshot-every", 2)
     (message,) = messages(run(*case, *words, prefix=prefix, env=disk, status=3))
     assert "No space left on device; the previous file is unchanged" in message
-    assert names(tmp_path) == ["a.h5", "a.xdmf", "case.ini", "case.ok"]
+    assert names(tmp_path) == ["a.h5", "a.xdmf", "case.ini"]
     run(*case, "--out", "b.h5", *settings(scheme_steps=2))
     assert same_state(tmp_path / "a.h5", tmp_path / "b.h5")
 
