@@ -53,8 +53,12 @@ struct error *driver_check(const struct driver *driver, const char *call, CUresu
                                  "folder off LD_LIBRARY_PATH");
     const char *detail = driver->emulator ? driver->emulator->failure() : NULL;
     bool explained = detail && *detail;
-    if (explained && is_kernel_fault(result))
-        return error_new(STATUS_MISMATCH, "%s", detail);
+    if (explained && is_kernel_fault(result)) {
+        struct emulator_finding finding;
+        bool in_parts = driver->explain && driver->emulator->finding(&finding);
+        g_autofree char *worded = in_parts ? driver->explain(driver->solver, &finding) : NULL;
+        return error_new(STATUS_MISMATCH, "%s", worded ? worded : detail);
+    }
 
     g_autofree char *owned = explained ? g_strdup(detail) : NULL;
     const char *name = NULL, *meaning = NULL;

@@ -55,6 +55,10 @@ struct driver {
     DRIVER_FUNCTIONS(DRIVER_MEMBER)
 #undef DRIVER_MEMBER
     const struct emulator_api *emulator; /* NULL on hardware */
+
+    /* Set by the solver that is open, to word the emulator's findings. Gives text for g_free. */
+    char *(*explain)(const void *solver, const struct emulator_finding *finding);
+    const void *solver;
 };
 
 /* Resolves every function in a shared library, which then stays loaded. */

@@ -1,6 +1,7 @@
 #include "gpu/gpu_solver.h"
 
 #include "core/mesh/collective.h"
+#include "gpu/finding.h"
 #include "gpu/resources.h"
 #include "gpu/substep.h"
 #include "gpu/transfer.h"
@@ -26,9 +27,35 @@ const struct kernel *gpu_solver_kernel(const struct solver *solver)
     return &((const struct gpu_solver *)solver)->kernel;
 }
 
+struct box gpu_solver_region_of(const struct solver *solver, struct int3 cell)
+{
+    const struct gpu_solver *gpu = (const struct gpu_solver *)solver;
+    struct int3 origin = gpu->staging.origin;
+    struct box region = {0};
+    for (int r = 0; r < REGIONS && !box_contains(region, cell); r++)
+        region = box_shift(gpu->exchange.regions[r].box, origin);
+    return launch_piece_of(gpu->staging.cutting, region, cell);
+}
+
+static struct layout staged_layout(const struct case_spec *spec, struct staging staging)
+{
+    struct layout layout = layout_create(staging.room, case_radius(spec), spec->precision);
+    layout.origin += strides_offset(layout.strides, staging.origin);
+    return layout;
+}
+
+static void merge_regions(struct exchange *exchange, struct box whole)
+{
+    for (int r = 0; r < REGIONS; r++)
+        exchange->regions[r] = (struct exchange_region){0};
+    exchange->regions[REGION_INNER] =
+        (struct exchange_region){whole, (UINT32_C(1) << exchange->segment_count) - 1};
+}
+
 static void close_solver(struct solver *solver)
 {
     struct gpu_solver *gpu = (struct gpu_solver *)solver;
+    gpu->device->driver.explain = NULL;
     resources_free(gpu);
     exchange_free(&gpu->exchange);
     g_free(gpu);
@@ -44,6 +71,7 @@ static struct error *prepare_device(const struct device *device, const struct gp
             .threads = threads,
             .compute_capability = device->architecture,
             .checks = options->checks,
+            .counts = options->counts,
             .host_access = options->path == MPI_PATH_AWARE,
         });
     return NULL;
@@ -68,7 +96,11 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
         .device = device,
         .driver = &device->driver,
         .path = options->path,
-        .layout = gpu_layout(spec, &exchange->decomposition, box_size(box)),
+        .checks = options->checks && device_is_emulated(device),
+        .staging = options->staging,
+        .layout = options->staging.room.x
+                      ? staged_layout(spec, options->staging)
+                      : gpu_layout(spec, &exchange->decomposition, box_size(box)),
     };
     SCOPED(solver_close) struct solver *opened = &gpu->base;
     TRY(kernel_load(device, comm, &options->kernel, spec, gpu->layout.strides, &gpu->kernel));
@@ -77,9 +109,13 @@ struct error *gpu_solver_open(const struct case_spec *spec, MPI_Comm comm,
     struct exchange_options wanted = *exchange;
     wanted.corners |= kernel_has(&gpu->kernel, LOCKSTEP_CORNERS);
     TRY(exchange_create(comm, &wanted, case_radius(spec), spec->precision, &gpu->exchange));
+    if (gpu->staging.cutting != CUT_AS_USUAL)
+        merge_regions(&gpu->exchange, box_of_size(box_size(box)));
     gpu->exchange.lazy = device_is_emulated(device);
     gpu->exchange.spin = !device_is_emulated(device) && options->has_own_core;
     TRY(error_agree(comm, error_at(resources_create(gpu), "rank %d", comm_rank(comm))));
+    device->driver.explain = finding_explain;
+    device->driver.solver = gpu;
     *solver = g_steal_pointer(&opened);
     return NULL;
 }

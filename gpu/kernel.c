@@ -194,6 +194,7 @@ struct error *kernel_load(struct device *device, MPI_Comm comm, const struct ker
     kernel->driver = &device->driver;
     SCOPED(kernel_source_free) struct kernel_source source = {0};
     TRY(error_agree(comm, kernel_source_read(choice, spec, strides, &source)));
+    kernel->name = g_intern_string(source.job.name);
     kernel->is_users = !source.job.self_contained;
     TRY(module_load(device, comm, source.job, &kernel->module, kernel->digest));
     return error_agree(comm, error_at(prepare(kernel, spec, choice->block), "%s", source.job.name));

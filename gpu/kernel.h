@@ -36,6 +36,7 @@ struct kernel {
     const struct driver *driver;
     CUmodule module;
     char digest[MODULE_DIGEST_SIZE]; /* on hardware */
+    const char *name;                /* its file's; interned */
     bool is_users;
     struct lockstep_description description;
     int passes;

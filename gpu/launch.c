@@ -38,7 +38,7 @@ struct launch launch_prepare(const struct case_spec *spec, int substep, double d
             },
         .constants = coefficients_fold(spec, substep, dt),
     };
-    struct launch launch = {wide, spec->precision};
+    struct launch launch = {wide, spec->precision, CUT_AS_USUAL};
     size_t numbers = offsetof(struct lockstep_launch, parameters);
     coefficients_store((char *)&launch.argument + numbers, (char *)&wide + numbers,
                        sizeof wide - numbers, spec->precision);
@@ -111,17 +111,34 @@ static struct error *launch_pass(const struct kernel *kernel, int p, const struc
                     INT3_PARTS(block));
 }
 
+struct box launch_piece_of(enum cutting cutting, struct box region, struct int3 cell)
+{
+    struct box piece = region;
+    for (int axis = cutting == CUT_STAIRS ? 0 : 1; axis < 3; axis++) {
+        int low = int3_at(region.low, axis), length = cutting == CUT_STAIRS ? 1 : MOST_BLOCKS;
+        while (low + length <= int3_at(cell, axis)) {
+            low += length;
+            length += cutting == CUT_STAIRS;
+        }
+        piece = (struct box){int3_with(piece.low, axis, low),
+                             int3_with(piece.high, axis, low + length)};
+    }
+    return box_intersect(piece, region);
+}
+
 struct error *launch_region(const struct kernel *kernel, const struct launch *launch,
                             struct box region, CUstream stream)
 {
-    /* In pieces, if a grid of blocks could not otherwise cover it. */
-    for (int z = region.low.z; z < region.high.z; z += MOST_BLOCKS) {
-        for (int y = region.low.y; y < region.high.y; y += MOST_BLOCKS) {
-            struct box piece = {{region.low.x, y, z},
-                                {region.high.x, y + MOST_BLOCKS, z + MOST_BLOCKS}};
-            for (int p = 0; p < kernel->passes; p++)
-                TRY(launch_pass(kernel, p, launch, box_intersect(region, piece), stream));
-        }
+    for (struct int3 at = region.low; at.z < region.high.z;) {
+        struct box piece = launch_piece_of(launch->cutting, region, at);
+        for (int p = 0; p < kernel->passes; p++)
+            TRY(launch_pass(kernel, p, launch, piece, stream));
+        if (piece.high.x < region.high.x)
+            at.x = piece.high.x;
+        else if (piece.high.y < region.high.y)
+            at = (struct int3){region.low.x, piece.high.y, at.z};
+        else
+            at = int3_with(region.low, 2, piece.high.z);
     }
     return NULL;
 }

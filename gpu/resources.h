@@ -17,12 +17,14 @@ struct gpu_solver {
     struct device *device;
     const struct driver *driver;
     enum mpi_path path;
+    bool checks; /* the emulator's are on */
     struct exchange exchange;
     struct kernel kernel;
     struct copier copier;
     struct reducer reducer;
 
-    struct layout layout;
+    struct staging staging;
+    struct layout layout;         /* its origin is the staged grid's */
     struct launch_buffers arrays; /* the allocations, not their origins */
     struct gpu_segment segments[HALO_SEGMENTS];
     CUstream region_streams[REGIONS];

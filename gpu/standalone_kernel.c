@@ -35,24 +35,16 @@ struct error *standalone_kernel_open(struct device *device, const struct case_sp
     return NULL;
 }
 
-/* On a small grid the thin outer regions would outweigh the inner one, as on no large grid. */
-static void merge_regions(struct exchange *exchange, struct box whole)
-{
-    for (int r = 0; r < REGIONS; r++)
-        exchange->regions[r] = (struct exchange_region){0};
-    exchange->regions[REGION_INNER] =
-        (struct exchange_region){whole, (UINT32_C(1) << exchange->segment_count) - 1};
-}
-
 struct error *standalone_kernel_count(struct device *device, const struct case_spec *like,
-                                      const struct kernel_choice *kernel,
+                                      const struct kernel_choice *kernel, bool checks,
                                       struct emulator_counts *counts)
 {
     SCOPED(solver_close) struct solver *solver = NULL;
-    TRY(standalone_kernel_open(device, like, COUNTED_CELLS,
-                               &(struct gpu_options){.kernel = *kernel, .checks = true}, &solver));
+    /* On a small grid the thin outer regions would outweigh the inner one, as on no large grid. */
+    struct gpu_options options = {
+        .kernel = *kernel, .staging.cutting = CUT_NOT, .checks = checks, .counts = true};
+    TRY(standalone_kernel_open(device, like, COUNTED_CELLS, &options, &solver));
     struct gpu_solver *gpu = (struct gpu_solver *)solver;
-    merge_regions(&gpu->exchange, solver->box);
     TRY(solver_step(solver, solver->spec.dt));
     *counts = (struct emulator_counts){0};
     for (int p = 0; p < gpu->kernel.passes; p++)

@@ -17,5 +17,5 @@ MUST_USE struct error *standalone_kernel_reset(struct solver *solver);
 
 /* What the kernel executes in the three substeps of a step, on an emulated device. */
 MUST_USE struct error *standalone_kernel_count(struct device *device, const struct case_spec *like,
-                                               const struct kernel_choice *kernel,
+                                               const struct kernel_choice *kernel, bool checks,
                                                struct emulator_counts *counts);

@@ -52,7 +52,8 @@ static struct error *update(void *solver, int r)
         if (region->reads >> s & 1)
             TRY(DRIVER_CALL(gpu->driver, cuStreamWaitEvent, stream, gpu->segments[s].unpacked, 0));
     }
-    return launch_region(&gpu->kernel, &gpu->launch, region->box, stream);
+    return launch_region(&gpu->kernel, &gpu->launch, box_shift(region->box, gpu->staging.origin),
+                         stream);
 }
 
 /* Regions come first, so that an update which fails to wait for its halo runs ahead of it. */
@@ -74,13 +75,15 @@ struct error *gpu_substep(struct solver *solver, int index, double dt)
     static const struct exchange_ops OPS = {pack, is_packed, unpack, update, is_idle};
     struct gpu_solver *gpu = (struct gpu_solver *)solver;
     struct launch_buffers arrays = gpu->arrays;
+    struct int3 corner = int3_sub(int3_all(0), gpu->staging.origin);
     struct launch_buffers origins = {
-        resources_address(gpu, arrays.in, int3_all(0)),
-        resources_address(gpu, arrays.out, int3_all(0)),
-        resources_address(gpu, arrays.w, int3_all(0)),
-        resources_address(gpu, arrays.scratch, int3_all(0)),
+        resources_address(gpu, arrays.in, corner),
+        resources_address(gpu, arrays.out, corner),
+        resources_address(gpu, arrays.w, corner),
+        resources_address(gpu, arrays.scratch, corner),
     };
     gpu->launch = launch_prepare(&solver->spec, index, dt, origins, gpu->layout.strides);
+    gpu->launch.cutting = gpu->staging.cutting;
     gpu->idle_streams = 0;
     struct error *error = exchange_substep(&gpu->exchange, &OPS, gpu);
     gpu->device->stuck = gpu->exchange.stuck && !device_is_emulated(gpu->device);

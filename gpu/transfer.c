@@ -3,7 +3,7 @@
 #include "gpu/transfer.h"
 
 #include "core/mesh/collective.h"
-#include "gpu/resources.h"
+#include "gpu/finding.h"
 
 enum { SLAB_CELLS = 1 << 18 };
 
@@ -50,6 +50,8 @@ static struct error *transfer(struct solver *solver, enum direction direction,
     }
     if (staging)
         gpu->driver->cuMemFree(staging);
+    if (!error && direction == FROM_DEVICE)
+        error = finding_require_written(gpu, state);
     return error_agree(gpu->exchange.comm,
                        error_at(error, "rank %d", comm_rank(gpu->exchange.comm)));
 }

@@ -21,10 +21,8 @@ enum {
 /* Noise alone should not displace the shape that the kernel's author chose. */
 static const double WORTHWHILE = 0.98;
 
-static const struct int3 SHAPES[] = {
-    {32, 2, 1}, {32, 4, 1}, {32, 2, 2}, {32, 1, 4}, {64, 2, 1}, {128, 1, 1}, {16, 4, 2},
-    {32, 8, 1}, {32, 4, 2}, {32, 2, 4}, {64, 2, 2}, {16, 4, 4}, {32, 4, 3},  {32, 4, 4},
-};
+#define SHAPE(x, y, z) {x, y, z},
+static const struct int3 SHAPES[] = {TUNING_SHAPES(SHAPE)};
 
 struct tuning {
     struct device *device;

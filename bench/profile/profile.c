@@ -64,7 +64,8 @@ static struct error *measure_counts(const struct profile_subject *subject, struc
                                     struct kernel_profile *profile)
 {
     struct emulator_counts total;
-    TRY(standalone_kernel_count(emulator, subject->spec, &subject->placement->gpu.kernel, &total));
+    TRY(standalone_kernel_count(emulator, subject->spec, &subject->placement->gpu.kernel,
+                                subject->checks, &total));
     double updates = SUBSTEPS * (double)int3_product(COUNTED_CELLS);
     profile->counts = (struct kernel_counts){
         .flops = (double)total.flops / updates,

@@ -1,8 +1,8 @@
 /* What a kernel costs: the figures by which docs/kernels.md compares kernels. */
 #pragma once
 
-#include "bench/profile/usage.h"
 #include "gpu/timing.h"
+#include "gpu/usage.h"
 #include "ranks/team.h"
 
 struct profile_subject {
@@ -11,6 +11,7 @@ struct profile_subject {
     const struct placement *placement; /* with the kernel */
     double dt;                         /* of the timed steps */
     int architecture;                  /* of the resources and counts; 0 for the device's */
+    bool checks;                       /* the emulator's, while it counts */
 };
 
 /* A part that cannot be had is no failure. PROFILE_COSTS stands for the other three together. */

@@ -19,6 +19,16 @@ bool has_many_ulps(const struct field_deviation fields[FIELD_COUNT])
     return many;
 }
 
+char *field_names(unsigned fields)
+{
+    GString *names = g_string_new(NULL);
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (fields >> field & 1)
+            g_string_append_printf(names, "%s%s", names->len ? ", " : "", field_name(field));
+    }
+    return g_string_free(names, false);
+}
+
 json_t *field_names_json(unsigned fields)
 {
     json_t *names = json_array();

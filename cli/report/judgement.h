@@ -18,7 +18,8 @@ enum { ULPS_TO_EXPLAIN = 100 };
 bool has_many_ulps(const struct field_deviation fields[FIELD_COUNT]);
 extern const char MANY_ULPS[];
 
-/* The names of the fields whose bits are set. */
+/* The names of the fields whose bits are set, as "ux, uy" for g_free and as JSON. */
+char *field_names(unsigned fields);
 json_t *field_names_json(unsigned fields);
 
 /* {"verdict", "summary", "bound_share", and on failure "first" and "worst"} */

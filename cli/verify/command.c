@@ -19,8 +19,12 @@ static struct error *profile_kernel(void *context, struct team *team,
     const struct verify_report *report = context;
     const struct verify_request *request = report->request;
     struct kernel_profile *profile = &report->profiles[kernel - result->kernels];
-    struct profile_subject subject = {team, &request->options.spec, &kernel->placement,
-                                      result->first_dt, request->architecture};
+    struct profile_subject subject = {team,
+                                      &request->options.spec,
+                                      &kernel->placement,
+                                      result->first_dt,
+                                      request->options.architecture,
+                                      request->options.checks != CHECKS_OFF};
     if (!request->compare) {
         /* Compiler options can leave its bits open, which the report then says. */
         if (*kernel->placement.gpu.kernel.options && !kernel->faulted)
@@ -77,8 +81,8 @@ static struct error *on_ranks(struct ranks *ranks, const struct arguments *argum
 {
     (void)arguments;
     const struct verify_request *request = context;
-    if (request->architecture)
-        TRY(adopt_architecture(ranks, request->architecture));
+    if (request->options.architecture)
+        TRY(adopt_architecture(ranks, request->options.architecture));
     return team_run(ranks, lead, context);
 }
 
@@ -115,6 +119,12 @@ static const struct option_spec OPTIONS[] = {
      "what the emulator and the kernels' figures stand for (default: the GPU, or sm_80)",
      OPTION_PLAIN},
     {"block", "auto|own|XxYxZ", "the block of kernels that take any (default: tuned on hardware)",
+     OPTION_PLAIN},
+    {"search", "LIST",
+     "the trials that a kernel meets after the case: all, off, or some of values, shapes, steps, "
+     "blocks, offsets and names of trials (default: all with --kernel)",
+     OPTION_PLAIN},
+    {"thorough", NULL, "search at every order and precision, with more seeds and larger grids",
      OPTION_PLAIN},
     {"mpi", "auto|staged|aware|both", "send halos through host memory, or as device pointers",
      OPTION_PLAIN},

@@ -190,6 +190,7 @@ static json_t *kernel_json(const struct verify_report *report, const struct kern
     put_verdict(json, agreement_passes(kernel->agreement));
     put(json, "probes", probes_json(kernel->truth.probes));
     put(json, "check", check_json(kernel->truth.check));
+    put(json, "search", search_json(report, kernel));
     if (kernel->agreement == AGREEMENT_UNFINISHED)
         return json;
     /* Only a kernel that has passed is timed, so its fault came after that. */
@@ -198,6 +199,8 @@ static json_t *kernel_json(const struct verify_report *report, const struct kern
         put_text(json, "fault", kernel->fault);
         put_command(json, report, kernel->failed_on);
     }
+    g_autofree char *trial = kernel_failed_search(kernel) ? search_repeat(report, kernel) : NULL;
+    put_text(json, "reproduce", trial);
     joined(json, json_pack("{sb si so*}", "depends_on_decomposition",
                            kernel->depends_on_decomposition, "decompositions",
                            kernel->decompositions, "suspect", suspect_json(kernel->suspect)));

@@ -56,6 +56,17 @@ static void add_kernel(struct suite *suite, const struct verify_report *report,
     add_case(suite, kernel->name, "probes", kernel->failed_on ? FAILED : PASSED, details);
 }
 
+static void add_search(struct suite *suite, const struct verify_report *report,
+                       const struct kernel_result *kernel)
+{
+    bool failed = kernel_failed_search(kernel);
+    struct document details = document_create(
+        "wrong with %s", failed ? search_last_trial(kernel->search)->design->about : "");
+    if (failed)
+        section_failed_trial(&details, report, kernel);
+    add_case(suite, kernel->name, "search", failed ? FAILED : PASSED, details);
+}
+
 static void add_skip(struct suite *suite, const struct skip *skip, bool strict)
 {
     g_autofree char *name = skip->parts.x ? g_strdup_printf("%d devices %dx%dx%d", skip->devices,
@@ -75,8 +86,13 @@ static void add_cases(struct suite *suite, const struct verify_report *report)
         add_case(suite, "reference", "truth", truth_failed(result->truth) ? FAILED : PASSED,
                  details);
     }
-    for (size_t k = 0; k < result->kernel_count; k++)
-        add_kernel(suite, report, &result->kernels[k]);
+    for (size_t k = 0; k < result->kernel_count; k++) {
+        const struct kernel_result *kernel = &result->kernels[k];
+        add_kernel(suite, report, kernel);
+        if (kernel->search && kernel->agreement != AGREEMENT_UNFINISHED &&
+            search_trials_made(kernel->search))
+            add_search(suite, report, kernel);
+    }
     for (size_t i = 0; i < result->skip_count; i++)
         add_skip(suite, &result->skips[i], report->request->options.strict);
     if (result->error)

@@ -16,11 +16,14 @@ static void add_verdict(struct document *document, const struct verify_report *r
                        "%s", summary);
 }
 
-static void add_findings(struct document *document, const struct verify_report *report)
+static void add_findings(struct document *document, const struct verify_report *report, bool brief)
 {
     const struct verify_result *result = report->result;
     for (size_t k = 0; k < result->kernel_count; k++) {
-        section_runs(document, report, &result->kernels[k]);
+        if (brief)
+            section_remarks(document, report, &result->kernels[k]);
+        else
+            section_runs(document, report, &result->kernels[k]);
         section_failures(document, report, &result->kernels[k]);
     }
     if (result->kernel_count == 0)
@@ -42,12 +45,13 @@ static struct document compose(const struct verify_report *report, enum medium m
     if (result->truth && medium == TERMINAL)
         section_truth(&document, result->truth);
     if (medium == PAGE)
-        section_kernels(&document, report);
-    add_findings(&document, report);
+        section_kernels(&document, report, false);
+    bool brief = medium == TERMINAL && result->kernel_count > MOST_KERNELS_IN_FULL;
+    add_findings(&document, report, brief);
     if (result->truth && medium == PAGE)
         section_truth(&document, result->truth);
     if (medium == TERMINAL) {
-        section_kernels(&document, report);
+        section_kernels(&document, report, brief);
         add_verdict(&document, report);
     } else {
         g_autofree char *text = case_format(spec);

@@ -37,6 +37,26 @@ static struct error *read_kernels(const struct arguments *arguments, GArray *ker
     return NULL;
 }
 
+static struct error *read_search(const struct arguments *arguments, struct verify_options *options)
+{
+    const char *list = arguments_text(arguments, "search");
+    options->search.thorough = arguments_has(arguments, "thorough");
+    options->searches = list || options->search.thorough || arguments_has(arguments, "kernel");
+    g_autofree char *lower = g_ascii_strdown(list ? list : "all", -1);
+    g_strstrip(lower);
+    if (g_str_equal(lower, "off")) {
+        options->searches = false;
+        return options->search.thorough
+                   ? error_input("--thorough widens the search, and --search is off; keep one")
+                   : NULL;
+    }
+    if (g_str_equal(lower, "all"))
+        return NULL;
+    char **names = options->search.only =
+        g_regex_split_simple("\\s*,\\s*|\\s+", *lower ? lower : ",", G_REGEX_RAW, 0);
+    return error_at(search_require_names(names), "--search");
+}
+
 struct error *verify_request_read(const struct arguments *arguments, struct verify_request *request)
 {
     *request = (struct verify_request){arguments, .compare = arguments_has(arguments, "kernel")};
@@ -64,7 +84,8 @@ struct error *verify_request_read(const struct arguments *arguments, struct veri
         request->executor = EXECUTOR_EMULATED;
     TRY(division_read(arguments, &options->division));
     TRY(device_counts_read(arguments, &options->division, &options->counts));
-    TRY(read_architecture(arguments_text(arguments, "arch"), &request->architecture));
+    TRY(read_architecture(arguments_text(arguments, "arch"), &options->architecture));
+    TRY(read_search(arguments, options));
     TRY(read_kernels(arguments, options->kernels));
     TRY(case_argument_read(arguments, &options->spec));
     return check_validate(&options->spec);
@@ -72,6 +93,7 @@ struct error *verify_request_read(const struct arguments *arguments, struct veri
 
 void verify_request_free(struct verify_request *request)
 {
+    g_clear_pointer(&request->options.search.only, g_strfreev);
     g_clear_pointer(&request->options.counts, g_array_unref);
     g_clear_pointer(&request->options.kernels, g_array_unref);
 }
@@ -84,7 +106,7 @@ static void append_word(GString *line, const char *word)
 }
 
 char *verify_request_repeat(const struct verify_request *request, const struct placement *placement,
-                            bool emulated)
+                            bool emulated, const char *search)
 {
     static const char *const KEPT[] = {"set",         "kernel-options", "define", "executor",
                                        "truth-cells", "schedule-seed",  "arch",   "block"};
@@ -116,6 +138,10 @@ char *verify_request_repeat(const struct verify_request *request, const struct p
             g_autofree char *option = g_strdup_printf("--%s=%s", KEPT[i], *value);
             append_word(line, option);
         }
+    }
+    if (search) {
+        append_word(line, "--search");
+        append_word(line, search);
     }
     return g_string_free(line, false);
 }

@@ -8,8 +8,7 @@ struct verify_request {
     const struct arguments *arguments;
     struct verify_options options; /* without its callbacks */
     enum executor executor;
-    int architecture; /* 80 for --arch sm_80; 0 for the device's */
-    bool compare;     /* the kernels' costs too */
+    bool compare; /* the kernels' costs too */
 };
 
 MUST_USE struct error *verify_request_read(const struct arguments *arguments,
@@ -18,6 +17,7 @@ MUST_USE struct error *verify_request_read(const struct arguments *arguments,
 /* Safe on a zeroed request; fits SCOPED. */
 void verify_request_free(struct verify_request *request);
 
-/* The command that repeats the request on one placement. Free it with g_free. */
+/* The command that repeats the request on one placement, with `search` as its --search unless that
+ * is NULL. Free it with g_free. */
 char *verify_request_repeat(const struct verify_request *request, const struct placement *placement,
-                            bool emulated);
+                            bool emulated, const char *search);

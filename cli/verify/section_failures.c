@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "cli/report/judgement.h"
 #include "cli/verify/figures.h"
 #include "cli/verify/sections.h"
 
@@ -35,14 +36,10 @@ static void add_first_difference(struct document *document, const struct differe
         first->moment.step + 1, first->moment.substep + 1, quantity_phrase(first->quantity),
         field_name(first->field), INT3_PARTS(first->cell), first->rank,
         as_reported(first->candidate), as_reported(first->model));
-    struct list bad_fields = {0}, bad_ranks = {0};
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (first->fields >> field & 1)
-            list_add(&bad_fields, field_name(field));
-    }
+    struct list bad_ranks = {0};
     for (int i = 0; i < first->rank_count; i++)
         list_add(&bad_ranks, words_number(first->ranks[i]).text);
-    g_autofree char *fields = list_text(&bad_fields), *ranks = list_text(&bad_ranks);
+    g_autofree char *fields = field_names(first->fields), *ranks = list_text(&bad_ranks);
     document_paragraph(document, TONE_PLAIN, "Bad cells: %" PRId64 ", %s. Fields: %s. Ranks: %s.",
                        first->cells, first->place, fields, ranks);
     if (!isfinite(first->model))
@@ -69,8 +66,7 @@ void section_failed_run(struct document *document, const struct verify_report *r
     if (run->first)
         add_first_difference(document, run->first);
     if (run->gate)
-        document_paragraph(document, TONE_PLAIN, "Against the truth: %s",
-                           run->gate->judgement.summary);
+        section_finding(document, run->gate);
     section_suspect(document, kernel->suspect);
     figures_slices(document, run);
     if (run->errors) {
@@ -103,11 +99,12 @@ void section_failures(struct document *document, const struct verify_report *rep
     const struct run_result *failed = NULL;
     for (size_t i = 0; i < kernel->run_count && !failed; i++)
         failed = agreement_passes(kernel->runs[i].agreement) ? NULL : &kernel->runs[i];
+    if (kernel_failed_search(kernel))
+        section_failed_trial(document, report, kernel);
     if (!failed && !kernel->failed_on)
         return;
 
-    document_heading(document, "What is wrong with %s%s%s",
-                     g_str_equal(kernel->name, "default") ? "the GPU solver" : kernel->name,
+    document_heading(document, "What is wrong with %s%s%s", kernel_title(kernel),
                      failed ? " on " : "", failed ? run_words(failed).text : "");
     add_pattern(document, kernel);
     section_probes(document, &kernel->truth);

@@ -1,10 +1,12 @@
+#include <string.h>
+
 #include "cli/verify/sections.h"
 
 enum style { AS_COUNT, AS_NUMBER, AS_MEAN, AS_SHARE, AS_PERCENT };
 
 /* A kernel's cell in one row of the table. The row is left out if no kernel has the figure. */
 struct figure {
-    const char *title;
+    const char *title, *brief; /* the latter is NULL if a brief table leaves it out */
     enum style style;
     bool known;
     double value;
@@ -26,25 +28,25 @@ static struct figures figures_of(const struct kernel_result *kernel,
     const struct kernel_counts *counts = &profile->counts;
     double ulps = kernel->max_ulp;
     return (struct figures){{
-        {"largest error against the CPU, ulps",
+        {"largest error against the CPU, ulps", "ulps",
          ulps == trunc(ulps) && ulps < 0x1p53 ? AS_COUNT : AS_NUMBER, judged && !isnan(ulps), ulps},
-        {"error against the truth, of the bound", AS_SHARE, judged && !isnan(kernel->share),
-         kernel->share},
-        {"registers", AS_COUNT, assembled, worst->taken.registers},
-        {"spill stores, bytes", AS_COUNT, assembled, worst->taken.spill_store_bytes},
-        {"spill loads, bytes", AS_COUNT, assembled, worst->taken.spill_load_bytes},
-        {"shared memory, bytes", AS_COUNT, assembled, worst->taken.shared_bytes},
-        {"occupancy", AS_PERCENT, assembled, worst->occupancy},
-        {"floating-point operations", AS_MEAN, counted, counts->flops},
-        {"double-precision instructions", AS_MEAN, counted, counts->double_instructions},
-        {"global loads", AS_MEAN, counted, counts->global_loads},
-        {"global stores", AS_MEAN, counted, counts->global_stores},
-        {"shared loads", AS_MEAN, counted, counts->shared_loads},
-        {"device memory, copies of the state", AS_COUNT, profile->state_copies > 0,
+        {"error against the truth, of the bound", "of bound", AS_SHARE,
+         judged && !isnan(kernel->share), kernel->share},
+        {"registers", "regs", AS_COUNT, assembled, worst->taken.registers},
+        {"spill stores, bytes", "spills", AS_COUNT, assembled, worst->taken.spill_store_bytes},
+        {"spill loads, bytes", NULL, AS_COUNT, assembled, worst->taken.spill_load_bytes},
+        {"shared memory, bytes", NULL, AS_COUNT, assembled, worst->taken.shared_bytes},
+        {"occupancy", "occupancy", AS_PERCENT, assembled, worst->occupancy},
+        {"floating-point operations", NULL, AS_MEAN, counted, counts->flops},
+        {"double-precision instructions", NULL, AS_MEAN, counted, counts->double_instructions},
+        {"global loads", "loads", AS_MEAN, counted, counts->global_loads},
+        {"global stores", NULL, AS_MEAN, counted, counts->global_stores},
+        {"shared loads", NULL, AS_MEAN, counted, counts->shared_loads},
+        {"device memory, copies of the state", NULL, AS_COUNT, profile->state_copies > 0,
          profile->state_copies},
-        {"ns per cell and step, median", AS_NUMBER, timed, profile->time.median},
-        {"ns per cell and step, fastest", AS_NUMBER, timed, profile->time.fastest},
-        {"ns per cell and step, slowest", AS_NUMBER, timed, profile->time.slowest},
+        {"ns per cell and step, median", "ns", AS_NUMBER, timed, profile->time.median},
+        {"ns per cell and step, fastest", NULL, AS_NUMBER, timed, profile->time.fastest},
+        {"ns per cell and step, slowest", NULL, AS_NUMBER, timed, profile->time.slowest},
     }};
 }
 
@@ -184,11 +186,62 @@ static void add_comparison(struct document *document, const struct verify_report
     add_lacks(document, report);
 }
 
-void section_kernels(struct document *document, const struct verify_report *report)
+/* The length of the folder that all names start with. */
+static size_t shared_folder(const struct verify_result *result)
+{
+    const char *first = result->kernels->name;
+    size_t length = strlen(first);
+    for (size_t k = 0; k < result->kernel_count; k++) {
+        while (length &&
+               (first[length - 1] != '/' || strncmp(first, result->kernels[k].name, length) != 0))
+            length--;
+    }
+    return length;
+}
+
+static void add_brief_comparison(struct document *document, const struct verify_report *report)
 {
     const struct verify_result *result = report->result;
-    if (report->request->compare && result->kernel_count &&
-        result->kernels->agreement != AGREEMENT_UNFINISHED)
+    size_t count = result->kernel_count, folder = shared_folder(result);
+    g_autofree struct figures *figures = g_new(struct figures, count);
+    bool shown[FIGURES] = {0};
+    for (size_t k = 0; k < count; k++) {
+        figures[k] = figures_of(&result->kernels[k], &report->profiles[k]);
+        for (int f = 0; f < FIGURES; f++)
+            shown[f] |= figures[k].rows[f].brief && figures[k].rows[f].known;
+    }
+    document_heading(document, "Kernels compared");
+    struct block *table = document_table(document);
+    table_column(table, ALIGN_LEFT, "kernel");
+    table_column(table, ALIGN_LEFT, "verdict");
+    table_column(table, ALIGN_RIGHT, "trials");
+    for (int f = 0; f < FIGURES; f++) {
+        if (shown[f])
+            table_column(table, ALIGN_RIGHT,
+                         figures_of(result->kernels, report->profiles).rows[f].brief);
+    }
+    for (size_t k = 0; k < count; k++) {
+        const struct kernel_result *kernel = &result->kernels[k];
+        table_cell(table, TONE_PLAIN, "%s", kernel->name + folder);
+        add_verdict(table, kernel);
+        table_cell(table, TONE_PLAIN, "%d",
+                   kernel->search ? search_trials_made(kernel->search) : 0);
+        for (int f = 0; f < FIGURES; f++) {
+            if (shown[f])
+                add_figure(table, figures[k].rows[f]);
+        }
+    }
+    document_paragraph(document, TONE_QUIET,
+                       "--markdown, --html and --json have every figure and every run.");
+}
+
+void section_kernels(struct document *document, const struct verify_report *report, bool brief)
+{
+    const struct verify_result *result = report->result;
+    if (brief)
+        add_brief_comparison(document, report);
+    else if (report->request->compare && result->kernel_count &&
+             result->kernels->agreement != AGREEMENT_UNFINISHED)
         add_comparison(document, report);
     for (size_t k = 0; k < result->kernel_count; k++) {
         if (report->profiles[k].inexact)

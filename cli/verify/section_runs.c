@@ -112,6 +112,31 @@ static void add_table(struct document *document, const struct kernel_result *ker
     figures_legend(document);
 }
 
+static void add_skips(struct document *document, const struct verify_result *result,
+                      const struct kernel_result *kernel)
+{
+    for (size_t i = 0; i < result->skip_count; i++) {
+        const struct skip *skip = &result->skips[i];
+        if (!kernel || skip->kernel == kernel->name)
+            document_paragraph(document, TONE_QUIET, "skipped %s: %s", skip_words(skip).text,
+                               skip->reason);
+    }
+}
+
+void section_remarks(struct document *document, const struct verify_report *report,
+                     const struct kernel_result *kernel)
+{
+    document_heading(document, "On %s", kernel_title(kernel));
+    unsigned blocks = document->blocks->len;
+    add_skips(document, report->result, kernel);
+    if (agreement_passes(kernel->agreement))
+        explain_ulps(document, kernel, report->request->options.spec.precision);
+    if (agreement_passes(kernel->agreement) && kernel->search)
+        section_search_gaps(document, kernel->search);
+    if (document->blocks->len == blocks)
+        g_ptr_array_remove_index(document->blocks, blocks - 1);
+}
+
 void section_runs(struct document *document, const struct verify_report *report,
                   const struct kernel_result *kernel)
 {
@@ -123,12 +148,7 @@ void section_runs(struct document *document, const struct verify_report *report,
         add_table(document, kernel);
         explain_ulps(document, kernel, report->request->options.spec.precision);
     }
-    for (size_t i = 0; i < report->result->skip_count; i++) {
-        const struct skip *skip = &report->result->skips[i];
-        if (!kernel || skip->kernel == kernel->name)
-            document_paragraph(document, TONE_QUIET, "skipped %s: %s", skip_words(skip).text,
-                               skip->reason);
-    }
+    add_skips(document, report->result, kernel);
     if (!kernel || !agreement_passes(kernel->agreement))
         return;
 
@@ -139,4 +159,5 @@ void section_runs(struct document *document, const struct verify_report *report,
         section_gate(document, last->gate);
     }
     section_probes(document, &kernel->truth);
+    section_search(document, kernel->search);
 }

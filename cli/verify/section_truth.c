@@ -40,6 +40,15 @@ void section_gate(struct document *document, const struct gate_result *gate)
         document_paragraph(document, TONE_PLAIN, "Case: %s", gate->judgement.summary);
 }
 
+void section_finding(struct document *document, const struct gate_result *gate)
+{
+    document_paragraph(document, TONE_PLAIN, "Against the truth: %s", gate->judgement.summary);
+    if (gate->damage.stale)
+        document_paragraph(document, TONE_PLAIN,
+                           "That value is what `out` held before the substep, so the kernel most "
+                           "likely did not write it.");
+}
+
 static void add_check(struct document *document, const struct check_result *check)
 {
     document_paragraph(document, TONE_PLAIN, "Check \"%s\": %s", check->kind,

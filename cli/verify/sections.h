@@ -5,6 +5,9 @@
 #include "cli/report/words.h"
 #include "cli/verify/report.h"
 
+/* More kernels than this are reported briefly on a terminal, and counted in the last line. */
+enum { MOST_KERNELS_IN_FULL = 3 };
+
 /* The result as docs/verify.md describes it. */
 json_t *verify_json(const struct verify_report *report);
 
@@ -21,6 +24,9 @@ char *summary_sentence(const struct verify_report *report);
 /* The per-field table of a gate's result, with its histograms. */
 void section_gate(struct document *document, const struct gate_result *gate);
 
+/* What a gate found in a kernel that is wrong. */
+void section_finding(struct document *document, const struct gate_result *gate);
+
 /* What the probes and the check found. */
 void section_probes(struct document *document, const struct truth_result *truth);
 
@@ -34,6 +40,10 @@ void section_truth(struct document *document, const struct truth_result *truth);
 void section_runs(struct document *document, const struct verify_report *report,
                   const struct kernel_result *kernel);
 
+/* What a brief report says of a kernel in place of its runs, if there is anything to say. */
+void section_remarks(struct document *document, const struct verify_report *report,
+                     const struct kernel_result *kernel);
+
 /* Where and why one run failed, and how to repeat it. */
 void section_failed_run(struct document *document, const struct verify_report *report,
                         const struct kernel_result *kernel, const struct run_result *run);
@@ -42,8 +52,37 @@ void section_failed_run(struct document *document, const struct verify_report *r
 void section_failures(struct document *document, const struct verify_report *report,
                       const struct kernel_result *kernel);
 
-/* The table that compares kernels, if that was asked for, and where hardware may differ. */
-void section_kernels(struct document *document, const struct verify_report *report);
+/* The scope of a search that passed; nothing if it is NULL. */
+void section_search(struct document *document, const struct search_result *search);
+
+/* Only what such a search left out: trials, and lines of the source. */
+void section_search_gaps(struct document *document, const struct search_result *search);
+
+/* The trial that a kernel failed, and how to repeat it. */
+void section_failed_trial(struct document *document, const struct verify_report *report,
+                          const struct kernel_result *kernel);
+
+/* A kernel's "search", or NULL if there was none. */
+json_t *search_json(const struct verify_report *report, const struct kernel_result *kernel);
+
+/* Those that were not skipped. */
+int search_trials_made(const struct search_result *search);
+
+/* "order 6 in double"; where a trial ran; the command that repeats the one that failed. Free each
+ * with g_free. */
+char *search_schemes(const struct search_result *search);
+char *search_trial_grid(const struct search_trial *trial);
+char *search_repeat(const struct verify_report *report, const struct kernel_result *kernel);
+
+/* A kernel's name within a sentence. */
+static inline const char *kernel_title(const struct kernel_result *kernel)
+{
+    return g_str_equal(kernel->name, "default") ? "the GPU solver" : kernel->name;
+}
+
+/* The table that compares kernels, if that was asked for, and where hardware may differ. A brief
+ * one has a row for each kernel, and the main figures only. */
+void section_kernels(struct document *document, const struct verify_report *report, bool brief);
 
 /* A run's decomposition, with what sets it apart from the usual: "2x2x4 aware". */
 struct words run_words(const struct run_result *run);
@@ -58,7 +97,8 @@ const char *profile_part_name(enum profile_part part);
 static inline char *report_repeat(const struct verify_report *report,
                                   const struct placement *placement)
 {
-    return verify_request_repeat(report->request, placement, device_is_emulated(report->device));
+    return verify_request_repeat(report->request, placement, device_is_emulated(report->device),
+                                 NULL);
 }
 
 /* A number as JSON holds it, with no sign on a NaN or a zero. */

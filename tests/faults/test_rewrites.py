@@ -47,6 +47,7 @@ def test_verify_finds_each_rewrite_different_and_within_rounding(lockstep, optio
     rewrites = [rewrite for rewrite in REWRITES if rewrite.options == options]
     result = lockstep.json(
         *("verify", "--executor=emulated", "--decomp=1x1x1", "--checks=off", "--truth-cells=64"),
+        "--search=off",
         *settings(grid_cells=12, scheme_order=2),
         *(f"--kernel={rewrite.write(lockstep.folder)}" for rewrite in rewrites),
         *([f"--kernel-options={options}"] if options else []),

@@ -35,6 +35,7 @@ static void note(struct deviations *deviations, struct finding finding, double d
     field->share = MAX(field->share, finding.share);
     field->bound = isnan(finding.bound) ? INFINITY : MAX(field->bound, finding.bound);
     if (finding.share > deviations->worst.share) {
+        finding.cell = int3_add(finding.cell, deviations->origin);
         if (!deviations_failed(deviations) || same_comparison(finding, deviations->first))
             deviations->first = finding;
         deviations->worst = finding;

@@ -27,6 +27,7 @@ double comparison_share(const struct comparison *comparison, int64_t i, enum fie
 
 struct deviations {
     const struct case_spec *spec;
+    struct int3 origin; /* added to the cells of findings */
     struct field_deviation fields[QUANTITY_COUNT][FIELD_COUNT];
     struct finding first; /* the worst of the first comparison that failed */
     struct finding worst;

@@ -16,6 +16,7 @@ struct gate {
     struct opening opening;
     struct sample later;
     const struct state *initial; /* or NULL for the case's */
+    struct int3 origin;
 };
 
 static struct sample choose_sample(const struct case_spec *spec, struct gate_options options,
@@ -46,6 +47,7 @@ struct error *gate_create(const struct case_spec *spec, struct gate_options opti
     (*gate)->opening.sample = choose_sample(spec, options, count);
     (*gate)->later = choose_sample(spec, options, count / LATER_THINNING);
     (*gate)->initial = options.initial;
+    (*gate)->origin = options.origin;
     return NULL;
 }
 
@@ -82,6 +84,7 @@ struct error *gate_follow(struct gate *gate, struct solver *solver, struct gate_
     SCOPED(trial_free) struct trial trial = trial_new(spec, solver);
     const struct state *initial = gate->initial ? gate->initial : &own;
     TRY(gate->initial ? NULL : initial_create(spec, box_of_size(spec->cells), &own));
+    trial.deviations->origin = gate->origin;
     TRY(course.screen ? screen_open(spec, &trial.screen) : NULL);
     opening_complete(&gate->opening, spec, initial);
 
@@ -103,6 +106,7 @@ struct error *gate_follow(struct gate *gate, struct solver *solver, struct gate_
     found->identical = course.screen && trial.identical;
     found->doubts = trial.doubts;
     found->damage = trial.damage;
+    found->damage.box = box_shift(trial.damage.box, gate->origin);
     memcpy(found->fields, trial.deviations->fields, sizeof found->fields);
     return NULL;
 }

@@ -16,6 +16,7 @@ struct gate_options {
     size_t decomposition_count;
     /* In place of the case's own, unless NULL. It must outlive the gate. */
     const struct state *initial;
+    struct int3 origin; /* added to the cells in a result's judgement and damage */
 };
 
 /* A case, its sample, and the truth values that all solvers share. */

@@ -47,6 +47,7 @@ struct damage {
     int64_t cells;
     struct box box;  /* the smallest around them */
     unsigned fields; /* bit f: field f has some */
+    bool stale;      /* the first finding's value is the input of the substep before */
 };
 
 /* All comparisons of one field. The errors' indices are box_index in the whole grid. */

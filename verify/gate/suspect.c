@@ -6,6 +6,14 @@
 /* How much of what exceeds the bound a suspect must account for, in the sum of squares. */
 static const double CONVINCING = 0.9;
 
+/* A few large residuals can make up that sum, and any pattern fits a few. So a suspect must also
+ * halve this share of the wrong values one by one, and there must be some number of them. */
+static const double MOST_VALUES = 0.8;
+enum { FEWEST_VALUES = 4 };
+
+/* An error spreads to other fields within a step, so this share of the worst does not count. */
+static const double SLIGHT = 0.05;
+
 /* A term that leaves less than this share of the sum of squares ends the search. */
 static const double CONCLUSIVE = 1e-12;
 
@@ -18,7 +26,9 @@ struct evidence evidence_of(const struct comparison *comparison, const struct ca
     struct evidence evidence = {spec, input, .count = MIN(comparison->count, EVIDENCE_CELLS)};
     for (int run = 0; run < evidence.count; run++) {
         double worst = -1;
-        for (int64_t i = run; i < comparison->count; i += evidence.count) {
+        bool plain = run >= WORST_CELLS;
+        int64_t first = plain ? (run - WORST_CELLS) * comparison->count / PLAIN_CELLS : run;
+        for (int64_t i = first; i < (plain ? first + 1 : comparison->count); i += WORST_CELLS) {
             for (enum field field = 0; field < FIELD_COUNT; field++) {
                 double share = comparison_share(comparison, i, field);
                 if (share > worst) {
@@ -77,6 +87,8 @@ static double noise(const struct evidence *evidence, int i, enum field field)
 struct sums {
     double pattern_residual, pattern_squared, residual_squared;
     double beyond_squared; /* of the part of r beyond the bound */
+    int wrong;             /* values whose residual is more than slight */
+    int unexplained;       /* values whose r is, even past half the residual */
 };
 
 static struct sums sums_of(const struct lineup *lineup, double excess)
@@ -90,6 +102,10 @@ static struct sums sums_of(const struct lineup *lineup, double excess)
                 double p = lineup->patterns[piece].at[i][field] / unit;
                 double r = evidence->residual[i][field] / unit - excess * p;
                 double beyond = fdim(fabs(r), evidence->bound[i][field] / unit);
+                double residual = fabs(evidence->residual[i][field]);
+                double slight = evidence->bound[i][field] * MAX(SLIGHT * evidence->share, 1);
+                sums.wrong += residual > slight;
+                sums.unexplained += fabs(r) * unit > slight + residual / 2;
                 sums.pattern_residual += p * r;
                 sums.pattern_squared += p * p;
                 sums.residual_squared += r * r;
@@ -106,7 +122,9 @@ G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *form
     struct sums before = sums_of(lineup, 0);
     double excess = before.pattern_residual / before.pattern_squared;
     struct sums after = sums_of(lineup, excess);
-    bool convincing = after.beyond_squared < (1 - CONVINCING) * before.beyond_squared;
+    bool convincing = after.beyond_squared < (1 - CONVINCING) * before.beyond_squared &&
+                      after.wrong >= FEWEST_VALUES &&
+                      after.unexplained <= (1 - MOST_VALUES) * after.wrong;
     if (!convincing || (*lineup->name && after.residual_squared > 0.99 * lineup->misfit))
         return;
     lineup->excess = excess;

@@ -4,7 +4,7 @@
 
 #include "verify/gate/deviations.h"
 
-enum { EVIDENCE_CELLS = 32 };
+enum { WORST_CELLS = 32, PLAIN_CELLS = 16, EVIDENCE_CELLS = WORST_CELLS + PLAIN_CELLS };
 
 /* The differences at a few cells of a comparison, in units of the right-hand side. */
 struct evidence {
@@ -18,7 +18,8 @@ struct evidence {
     double share; /* of the bound, the largest */
 };
 
-/* Takes the worst cell of each of EVIDENCE_CELLS runs of the comparison's cells. */
+/* Takes the worst cell of each of WORST_CELLS runs of the comparison's cells. The worst are often
+ * alike, so PLAIN_CELLS others, taken as they come, show whether a suspect holds everywhere. */
 struct evidence evidence_of(const struct comparison *comparison, const struct case_spec *spec,
                             const struct state *input);
 

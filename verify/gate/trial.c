@@ -135,8 +135,14 @@ static struct error *judge_doubts(struct trial *trial, const struct sample *samp
         if (evidence && deviations_failed(trial->deviations))
             *evidence = evidence_of(&comparison, trial->deviations->spec, substep->inputs);
     }
-    if (deviations_failed(trial->deviations))
-        add_damage(&trial->damage, doubts);
+    if (!deviations_failed(trial->deviations))
+        return NULL;
+    add_damage(&trial->damage, doubts);
+    struct finding first = trial->deviations->first;
+    struct int3 cell = int3_sub(first.cell, trial->deviations->origin);
+    trial->damage.stale =
+        substep->index > 0 &&
+        first.value == state_get(&substep->inputs[substep->index - 1], first.field, cell);
     return NULL;
 }
 

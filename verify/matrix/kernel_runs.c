@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "core/base/clock.h"
+#include "gpu/usage.h"
 #include "verify/matrix/run.h"
 #include "verify/matrix/truth.h"
 
@@ -65,7 +66,12 @@ struct error *kernel_runs_prepare(struct matrix *matrix, const struct verify_ker
     struct placement placement = place(matrix, &kernel->choice, first_runnable(matrix));
     placement.gpu.kernel.untuned = true;
     SCOPED(solver_close) struct solver *solver = NULL;
-    return team_open(matrix->team, matrix->spec, &placement, &solver);
+    TRY(team_open(matrix->team, matrix->spec, &placement, &solver));
+    /* Hardware has refused by now what it cannot launch. */
+    if (!device_is_emulated(matrix->device) ||
+        !(kernel_may_round(&kernel->choice) || kernel->choice.block.x))
+        return NULL;
+    return usage_require_launch(team_own_solver(matrix->team), &kernel->choice);
 }
 
 static struct error *run_rows(struct matrix *matrix, struct kernel_record *record)
@@ -149,7 +155,8 @@ static struct error *note_outcome(const struct matrix *matrix, struct error *err
 {
     TRY(matrix_catch_fault(matrix, error, &kernel->fault));
     kernel->faulted |= kernel->fault != NULL;
-    if (!kernel->failed_on && (kernel->fault || truth_failed(&kernel->truth))) {
+    if (!kernel->failed_on && !kernel_failed_search(kernel) &&
+        (kernel->fault || truth_failed(&kernel->truth))) {
         kernel->failed_on = matrix_keep(matrix, g_memdup2(placement, sizeof *placement));
         kernel->agreement = AGREEMENT_WRONG;
     }
@@ -171,6 +178,44 @@ static struct error *probe(struct matrix *matrix, struct kernel_result *kernel)
     return NULL;
 }
 
+static void show_search(const void *matrix, const char *doing)
+{
+    matrix_progress(matrix, "%s", doing);
+}
+
+/* Only the emulator has the checks, the lines that ran and memory without end, so on hardware one
+ * is opened beside the GPU. */
+static struct error *search(struct matrix *matrix, struct kernel_result *kernel)
+{
+    const struct verify_options *options = matrix->options;
+    struct search_job job = {
+        .options = options->search,
+        .device = team_ranks(matrix->team)->device,
+        .gpu = {.kernel = kernel->placement.gpu.kernel,
+                .checks = options->checks != CHECKS_OFF,
+                .schedule_seed = options->schedule_seed},
+        .variant = {matrix->spec->order, matrix->spec->precision, matrix->spec->initial.seed},
+        .progress = show_search,
+        .context = matrix,
+    };
+    SCOPED(device_close) struct device *beside = NULL;
+    if (!device_is_emulated(job.device)) {
+        TRY(device_open(EXECUTOR_EMULATED, 0, &beside));
+        device_emulate(beside,
+                       options->architecture ? options->architecture : job.device->architecture);
+        job.device = beside;
+    }
+    TRY(search_run(&job, &kernel->search));
+    const struct search_failure *failure = kernel->search->failure;
+    if (failure) {
+        kernel->fault = failure->fault;
+        kernel->faulted = failure->fault != NULL;
+        kernel->share = fmax(kernel->share, search_last_trial(kernel->search)->share);
+        kernel->suspect = truth_suspect(&(struct truth_result){.gate = failure->gate});
+    }
+    return NULL;
+}
+
 struct error *kernel_runs_add(struct matrix *matrix, const struct verify_kernel *given)
 {
     const struct verify_options *options = matrix->options;
@@ -188,9 +233,12 @@ struct error *kernel_runs_add(struct matrix *matrix, const struct verify_kernel 
     if (!kernel->faulted && (options->truth || rounded))
         TRY(probe(matrix, kernel));
     kernel->depends_on_decomposition = g_hash_table_size(gates) > 1;
-    kernel->agreement = kernel->failures || kernel->failed_on ? AGREEMENT_WRONG
-                        : rounded                             ? AGREEMENT_ROUNDING
-                                                              : AGREEMENT_IDENTICAL;
+    if (options->searches && !kernel->failures && !kernel->failed_on)
+        TRY(search(matrix, kernel));
+    bool wrong = kernel->failures || kernel->failed_on || kernel_failed_search(kernel);
+    kernel->agreement = wrong     ? AGREEMENT_WRONG
+                        : rounded ? AGREEMENT_ROUNDING
+                                  : AGREEMENT_IDENTICAL;
     if (!options->judged)
         return NULL;
     struct error *error = options->judged(options->context, matrix->team, matrix->result, kernel);

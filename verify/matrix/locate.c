@@ -119,6 +119,26 @@ static void blame_segments(const struct census *census, struct difference *found
     }
 }
 
+static void append_segments(GString *text, const struct difference *found)
+{
+    int count = found->segment_count;
+    for (int i = 0; i < MIN(count, MOST_SEGMENTS_NAMED); i++)
+        g_string_append_printf(text, "%s%s", i ? ", " : "", halo_name(found->segments[i]).text);
+    if (count > MOST_SEGMENTS_NAMED)
+        g_string_append_printf(text, " and %d more", count - MOST_SEGMENTS_NAMED);
+}
+
+void locate_clear_exchange(struct difference *difference, int radius)
+{
+    g_autoptr(GString) sides = g_string_new(NULL);
+    append_segments(sides, difference);
+    g_snprintf(difference->place, sizeof difference->place,
+               "in the outer regions, %d cell%s thick, at the subdomain's %s. The default kernel "
+               "passes there, so look at how this one treats thin regions and their ends",
+               radius, radius == 1 ? "" : "s", sides->str);
+    difference->segment_count = 0;
+}
+
 static char *describe_place(const struct census *census, const struct difference *found)
 {
     if (found->cells == box_cells(census->model->box))
@@ -128,11 +148,7 @@ static char *describe_place(const struct census *census, const struct difference
                             ? "in the interior, out of reach of any halo"
                             : "in the interior as well as near the halo");
     GString *text = g_string_new("along the halo's ");
-    int count = found->segment_count;
-    for (int i = 0; i < MIN(count, MOST_SEGMENTS_NAMED); i++)
-        g_string_append_printf(text, "%s%s", i ? ", " : "", halo_name(found->segments[i]).text);
-    if (count > MOST_SEGMENTS_NAMED)
-        g_string_append_printf(text, " and %d more", count - MOST_SEGMENTS_NAMED);
+    append_segments(text, found);
     return g_string_free(text, false);
 }
 

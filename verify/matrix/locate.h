@@ -23,10 +23,13 @@ struct difference {
     int64_t interior_cells;      /* of those, the ones that read no halo */
     int segment_count;           /* 0 if there are interior cells */
     int segments[HALO_SEGMENTS]; /* the fewest halo segments that the cells all read */
-    char place[160];             /* a phrase on where they lie */
+    char place[256];             /* a phrase on where they lie */
     int rank_count;
     int ranks[];
 };
+
+/* Rewords a difference along the halo, for when the exchange is known to be sound. */
+void locate_clear_exchange(struct difference *difference, int radius);
 
 /* A value is bad if it is not finite on either side, or if its bits differ and it is at least
  * `share` of the largest difference away, each relative to its field's size. A share above 0 looks

@@ -18,8 +18,10 @@ const struct suspect *truth_suspect(const struct truth_result *truth)
 
 void verify_result_free(struct verify_result *result)
 {
-    for (size_t k = 0; k < result->kernel_count; k++)
+    for (size_t k = 0; k < result->kernel_count; k++) {
         g_free(result->kernels[k].runs);
+        search_result_free(result->kernels[k].search);
+    }
     g_free(result->kernels);
     g_free(result->skips);
     g_clear_pointer(&result->owned, g_ptr_array_unref);

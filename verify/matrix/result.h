@@ -10,6 +10,7 @@
 #include "verify/gate/probes.h"
 #include "verify/matrix/locate.h"
 #include "verify/matrix/slices.h"
+#include "verify/search/search.h"
 
 /* Of a run or a kernel with the CPU reference, from the best to the worst. */
 enum agreement {
@@ -68,6 +69,7 @@ struct kernel_result {
     struct truth_result truth;         /* the probes and the check; each run has its own gate */
     const char *fault;                 /* one that came outside the runs */
     const struct placement *failed_on; /* where it failed outside the runs */
+    struct search_result *search;      /* unless it failed before */
 
     /* Once it has its verdict: */
     bool faulted;       /* in a run or outside */
@@ -77,6 +79,11 @@ struct kernel_result {
     double max_ulp; /* against the reference, in any final state; NaN if there is none */
     double share;   /* of the bound against the truth, the largest; NaN if it was not judged */
 };
+
+static inline bool kernel_failed_search(const struct kernel_result *kernel)
+{
+    return kernel->search && kernel->search->failure;
+}
 
 /* A run that was asked for and not made. */
 struct skip {

@@ -33,6 +33,11 @@ struct verify_options {
     bool strict;     /* a skipped row fails the verification */
     bool slices;     /* take them of each kernel's first failures, or else of its last run */
 
+    /* Each kernel that passes the matrix goes on to the search. */
+    bool searches;
+    struct search_options search;
+    int architecture; /* to emulate, as 80 for sm_80; 0 for the device's */
+
     /* Either may be NULL. They are called on rank 0, with `context`. */
     void (*progress)(void *context, const char *doing);
     /* A kernel has its verdict, and the team is free until this returns. A mismatch from it is a

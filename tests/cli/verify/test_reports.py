@@ -116,8 +116,8 @@ def test_strictly_a_skipped_row_fails_in_every_report(tmp_path):
     assert "error" not in report.json
 
     last = report.text.splitlines()[-1]
-    assert last.startswith("FAIL: The GPU solver is bit-identical")
-    assert last.endswith(f"which --strict forbids: 5 devices as 5x1x1 ({skip['reason']}).")
+    forbidden = f"Skipped: 1, which --strict forbids: 5 devices as 5x1x1 ({skip['reason']})."
+    assert last.startswith(f"FAIL: {forbidden} The GPU solver is bit-identical")
     assert last in report.page.text and "which --strict forbids" in report.markdown
     assert counts(report.suite) == (3, 1, 0, 0)
     failure = report.suite.find("testcase[@name='5 devices 5x1x1']/failure")

@@ -10,7 +10,7 @@ import pytest
 from support.program import Program, settings
 
 SHIPPED = ("default", "tiled", "two_state")
-QUICK = ("verify", "--no-truth", "--executor", "emulated")
+QUICK = ("verify", "--no-truth", "--executor", "emulated", "--search", "off")
 OWN_PHYSICS = Path(__file__).parent / "data/own_physics.cu"
 
 

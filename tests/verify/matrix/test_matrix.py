@@ -10,7 +10,7 @@ from faults.rewrites import REWRITES
 from support.processes import BROKEN_MPIRUN, mpirun
 from support.program import CASES, ENVIRONMENT, FIELDS, ROOT, settings
 
-QUICK = ("--no-truth", "--executor", "emulated")
+QUICK = ("--no-truth", "--executor", "emulated", "--search", "off")
 SMALL = settings(grid_cells="13 11 9")
 
 

@@ -1,6 +1,8 @@
-#include "bench/profile/usage.h"
+#include "gpu/usage.h"
 
 #include <cuda_occupancy.h>
+
+#include "gpu/resources.h"
 
 /* 0 if the driver does not say, which the calculator then refuses. */
 static int attribute(const struct device *device, CUdevice_attribute which)
@@ -80,6 +82,50 @@ struct error *usage_measure(const struct device *device, struct compiler_job job
         own->taken.shared_bytes += pass->shared_bytes;
         keep_worst(&usage->worst.taken, &own->taken);
         usage->worst.occupancy = MIN(usage->worst.occupancy, own->occupancy);
+    }
+    return NULL;
+}
+
+bool usage_depends_on_registers(const struct kernel *kernel)
+{
+    enum { ALWAYS_FITTING = 256 }; /* threads of 255 registers each */
+    bool depends = false;
+    for (int p = 0; p < kernel->passes; p++)
+        depends |= int3_product(kernel_block(&kernel->description.passes[p])) > ALWAYS_FITTING;
+    return depends;
+}
+
+static struct error *refuse(const struct device *device, const struct lockstep_pass *pass,
+                            const struct ptxas_usage *taken)
+{
+    cudaOccDeviceProp limits = limits_of(device);
+    int threads = (int)int3_product(kernel_block(pass));
+    if ((size_t)taken->shared_bytes > limits.sharedMemPerBlockOptin)
+        return error_input("a block takes %d bytes of shared memory, and may have %zu",
+                           taken->shared_bytes, limits.sharedMemPerBlockOptin);
+    return error_input("a block of %dx%dx%d has %d threads of %d registers each, which do not fit "
+                       "into the %d registers of a block; take fewer threads, or declare the pass "
+                       "with __launch_bounds__(%d)",
+                       INT3_PARTS(kernel_block(pass)), threads, taken->registers,
+                       limits.regsPerBlock, threads);
+}
+
+struct error *usage_require_launch(const struct solver *solver, const struct kernel_choice *choice)
+{
+    const struct gpu_solver *gpu = (const struct gpu_solver *)solver;
+    SCOPED(kernel_source_free) struct kernel_source source = {0};
+    TRY(kernel_source_read(choice, &solver->spec, gpu->layout.strides, &source));
+    struct kernel_usage usage = {0};
+    SCOPED(error_clear)
+    struct error *error = usage_measure(gpu->device, source.job, &gpu->kernel, &usage);
+    if (error)
+        return error->status == STATUS_BAD_INPUT ? g_steal_pointer(&error) : NULL;
+    for (int p = 0; p < gpu->kernel.passes; p++) {
+        const struct lockstep_pass *pass = &gpu->kernel.description.passes[p];
+        if (usage.passes[p].occupancy == 0)
+            return error_at(refuse(gpu->device, pass, &usage.passes[p].taken),
+                            "%s: pass \"%s\" cannot be launched on sm_%d", source.job.name,
+                            pass->entry, usage.architecture);
     }
     return NULL;
 }
