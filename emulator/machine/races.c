@@ -386,9 +386,9 @@ bool races_touch_run(struct site site, uint32_t count, const struct region *regi
 
 void shared_mark_copy(struct site site, const char *data, size_t bytes, bool under_way)
 {
-    if (!site.warp->worker->checks)
-        return;
     const struct region *region = shared_region_of(site.warp->worker, data);
+    if (!region->shadow)
+        return;
     struct probe probe = probe_start(site, region, ACCESS_WRITE);
     probe.use.under_way = under_way;
     cells_visit(region->shadow, (struct sweep){(size_t)(data - region->data), bytes, bytes, NULL},

@@ -17,12 +17,15 @@ void shared_prepare(struct worker *worker)
         struct region region = {SHARED_DYNAMIC, grid->dynamic_shared,
                                 worker->shared + worker->shared_bytes,
                                 .name = "dynamic shared memory"};
+        /* Cooperative groups count on a shuffle to order their accesses to what CUDA reserves. */
+        bool checked = worker->checks;
         if (i < variables->len) {
             const struct ptx_variable *variable = variables->pdata[i];
             region = (struct region){variable->address, variable->bytes, region.data,
                                      .name = variable->label};
+            checked &= !variable->reserved;
         }
-        if (worker->checks)
+        if (checked)
             region.shadow = shadow_new(region.data, region.bytes, &worker->arena);
         g_array_append_val(worker->shared_regions, region);
         worker->shared_bytes +=

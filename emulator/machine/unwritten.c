@@ -137,7 +137,8 @@ static bool instruction_moves_bits(const struct ptx_instruction *op)
             return true;
     return g_str_has_prefix(op->mnemonic, "cvta.") ||
            (g_str_has_prefix(op->mnemonic, "cvt.") && op->type.kind != 'f' &&
-            op->second_type.kind != 'f');
+            op->second_type.kind != 'f' && !type_is_half(op->type) &&
+            !type_is_half(op->second_type));
 }
 
 /* Evaluates with some bits of each input flipped, and adds those that this changes to `changed`. */

@@ -60,6 +60,11 @@ static bool float_is_right(const struct operation *op, mpfr_t *x, mpfr_rnd_t mod
     mpfr_t result;
     mpfr_init2(result, digits);
     int inexact = apply(op, result, x, mode);
+    /* GPUs flush a result that is tiny once rounded to all its digits. */
+    if (op->ftz && fabs(mpfr_get_d(result, MPFR_RNDN)) < 0x1p-126) {
+        mpfr_set_zero(result, mpfr_signbit(result) ? -1 : 1);
+        inexact = 0;
+    }
     mpfr_exp_t least = mpfr_get_emin(), most = mpfr_get_emax();
     mpfr_set_emin(4 - top - digits);
     mpfr_set_emax(top);
@@ -68,8 +73,6 @@ static bool float_is_right(const struct operation *op, mpfr_t *x, mpfr_rnd_t mod
     mpfr_set_emax(most);
     double expected = mpfr_get_d(result, MPFR_RNDN), value = decode(op->to, got, false);
     mpfr_clear(result);
-    if (op->ftz && fabs(expected) < 0x1p-126)
-        expected = copysign(0, expected);
     return isnan(expected) ? isnan(value) : double_to_bits(value) == double_to_bits(expected);
 }
 

@@ -66,13 +66,12 @@ Test(emulator_features, kernels_pass_their_own_assertions_on_old_and_new_archite
     features_check(120, NULL, "interpreted");
 }
 
-/* Runs one block of each kernel on sm_90, with checks unless it is built with an option. */
+/* Runs one block of each kernel on sm_90, with checks. */
 static void source_check(const char *source, const char *option, unsigned threads,
                          const char *const *kernels)
 {
     g_autofree char *ptx = rig_compile_for(90, source, option);
-    rig_start((struct emulator_options){.compute_capability = 90, .checks = !option},
-              "interpreted");
+    rig_start((struct emulator_options){.compute_capability = 90, .checks = true}, "interpreted");
     CUmodule module = rig_load(ptx);
     for (; *kernels; kernels++)
         kernel_check(module, (struct rig_launch){*kernels, .threads = {threads}});
