@@ -1,5 +1,6 @@
 #include "gpu/compiler.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "core/base/cache.h"
@@ -171,6 +172,43 @@ static bool includes_only_built_in(const char *text)
     return true;
 }
 
+/* What the file is saved as, if NVRTC cannot read that; else NULL. */
+static const char *foreign_encoding(const char *path)
+{
+    char head[4] = {0};
+    FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "re") : NULL;
+    size_t size = file ? fread(head, 1, sizeof head, file) : 0;
+    if (file)
+        fclose(file);
+    if (memcmp(head, "\xef\xbb\xbf", 3) == 0)
+        return "UTF-8 with a byte order mark (BOM)";
+    if (size < sizeof head)
+        return NULL;
+    if ((!head[0] && !head[1]) || (!head[2] && !head[3]))
+        return "UTF-32";
+    bool is_marked = memcmp(head, "\xff\xfe", 2) == 0 || memcmp(head, "\xfe\xff", 2) == 0;
+    return is_marked || memchr(head, 0, size) ? "UTF-16" : NULL;
+}
+
+/* NVRTC reads headers from the disk by itself, and of a mark or a NUL it says only "unrecognized
+ * token". The kernel's own file reaches it decoded. */
+static struct error *blame_encoding(const struct compiler_job *job, const char *log)
+{
+    g_autoptr(GRegex) place = g_regex_new("^(.+?)\\(\\d+\\): (?:catastrophic )?(?:error|warning)",
+                                          G_REGEX_RAW | G_REGEX_MULTILINE, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
+    for (g_regex_match(place, log, 0, &match); g_match_info_matches(match);
+         g_match_info_next(match, NULL)) {
+        g_autofree char *path = g_match_info_fetch(match, 1);
+        const char *encoding = g_str_equal(path, job->name) ? NULL : foreign_encoding(path);
+        if (encoding)
+            return error_input("%s does not compile: its header %s is saved as %s, which the CUDA "
+                               "compiler cannot read; save it as UTF-8 without a BOM",
+                               job->name, path, encoding);
+    }
+    return NULL;
+}
+
 static struct error *explain_failure(const struct compilation *c, nvrtcProgram program,
                                      nvrtcResult result)
 {
@@ -181,8 +219,10 @@ static struct error *explain_failure(const struct compilation *c, nvrtcProgram p
     g_strstrip(log);
     bool users_fault = !c->job->self_contained &&
                        (result == NVRTC_ERROR_COMPILATION || result == NVRTC_ERROR_INVALID_OPTION);
-    if (users_fault)
+    if (users_fault) {
+        TRY(blame_encoding(c->job, log));
         return error_input("%s does not compile:\n%s", c->job->name, log);
+    }
     return error_environment("NVRTC %d.%d cannot compile %s for sm_%d: %s\n%s", c->nvrtc->major,
                              c->nvrtc->minor, c->job->name, c->job->architecture,
                              c->nvrtc->nvrtcGetErrorString(result), log);
