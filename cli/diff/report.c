@@ -263,6 +263,20 @@ static void print_verdict(FILE *stream, const struct diff *diff)
     }
 }
 
+/* If a whole state found its partner, the rest is likely to be coordinates or the like. */
+static void print_hint(FILE *stream, const struct diff *diff)
+{
+    int fields = 0;
+    for (unsigned i = 0; i < diff->compared->len; i++)
+        fields += reader_field_index(pair_name(pair_at(diff->compared, i))) != FIELD_COUNT;
+    if (diff->unmatched->len == 0 || fields < FIELD_COUNT)
+        return;
+    fputs("To compare the states alone, add", stream);
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        fprintf(stream, " --field %s", field_name(field));
+    fputc('\n', stream);
+}
+
 void diff_print(FILE *stream, const struct diff *diff)
 {
     print_file(stream, "model", diff->model);
@@ -274,5 +288,6 @@ void diff_print(FILE *stream, const struct diff *diff)
         print_remarks(stream, pair_at(diff->compared, i));
     for (unsigned i = 0; i < diff->unmatched->len; i++)
         print_unmatched(stream, pair_at(diff->unmatched, i));
+    print_hint(stream, diff);
     print_verdict(stream, diff);
 }

@@ -82,14 +82,25 @@ static struct error *read_scale(hid_t dataset, hid_t type, struct packing *packi
     return NULL;
 }
 
-/* What NetCDF leaves where nothing was written, if the dataset is filled with that; else NaN. Its
- * defaults for bytes and unsigned integers are ordinary numbers to everyone else. */
+static bool is_netcdf(hid_t dataset)
+{
+    return H5Aexists_by_name(dataset, "/", "_NCProperties", H5P_DEFAULT) > 0 ||
+           H5Aexists(dataset, "DIMENSION_LIST") > 0;
+}
+
+/* What NetCDF leaves where nothing was written, if the dataset is filled with that; else NaN. Bytes
+ * have no such value, and that of unsigned integers is an ordinary number outside NetCDF. */
 static long double default_fill(hid_t dataset, hid_t type)
 {
     size_t size = H5Tget_size(type);
-    long double fill = 0, usual = 0x1.ep122L;
-    if (H5Tget_class(type) != H5T_FLOAT)
-        usual = size == 1 ? NAN : (size == 8 ? 2 : 1) - ldexpl(1, 8 * (int)size - 1);
+    long double fill = 0, usual = 0x1.ep122L, margin = size == 8 ? 2 : 1;
+    if (H5Tget_class(type) != H5T_FLOAT) {
+        bool is_unsigned = H5Tget_sign(type) == H5T_SGN_NONE;
+        if (size == 1 || (is_unsigned && !is_netcdf(dataset)))
+            return NAN;
+        long double span = ldexpl(1, 8 * (int)size);
+        usual = is_unsigned ? span - margin : margin - span / 2;
+    }
     HDF5_HANDLE creation = H5Dget_create_plist(dataset);
     bool filled = H5Pget_fill_value(creation, H5T_NATIVE_LDOUBLE, &fill) >= 0 && fill == usual;
     return filled ? usual : NAN;

@@ -222,6 +222,24 @@ static struct error *expose_foreign(struct reader *reader, const struct source *
     return NULL;
 }
 
+/* NetCDF stores a variable under a prefix if a dimension has its name and it is not that axis. */
+static void restore_netcdf_names(const struct reader *reader, const struct source *source)
+{
+    static const char PREFIX[] = "_nc4_non_coord_";
+    for (unsigned i = 0; i < source->found->len; i++) {
+        char *name = found_at(source, i)->name, *prefix = g_strrstr(name, PREFIX);
+        if (!prefix)
+            continue;
+        g_autofree char *plain =
+            g_strdup_printf("%.*s%s", (int)(prefix - name), name, prefix + strlen(PREFIX));
+        for (unsigned j = 0; j < reader->omissions->len; j++) {
+            const struct omission *omission = &g_array_index(reader->omissions, struct omission, j);
+            if (omission->kind == OMITTED_DIMENSION && g_str_equal(omission->name, plain))
+                memcpy(name, plain, strlen(plain) + 1);
+        }
+    }
+}
+
 struct error *hdf5_open(struct reader *reader)
 {
     struct source *source = g_new(struct source, 1);
@@ -236,6 +254,7 @@ struct error *hdf5_open(struct reader *reader)
     TRY(hdf5_tree_list(source->tree, source->file, reader, source->found));
     reader->stored_bytes = hdf5_files_bytes(source->file);
 
+    restore_netcdf_names(reader, source);
     g_array_sort(source->found, by_name);
     if (ours)
         return expose_snapshot(reader, source);

@@ -175,6 +175,32 @@ def test_a_fill_value_excuses_no_nan_and_no_empty_file(lockstep, refusal):
         assert "no values" in refusal("a.nc")
 
 
+@pytest.mark.parametrize(
+    ("dtype", "fill"), [("u2", 2**16 - 1), ("u4", 2**32 - 1), ("u8", 2**64 - 2)]
+)
+def test_netcdfs_default_fill_of_unsigned_integers_is_missing(lockstep, dtype, fill):
+    with h5py.File("a.nc", "w") as file:
+        file.attrs["_NCProperties"] = "version=2"
+        file.create_dataset("v", (4,), dtype, fillvalue=np.array(fill, dtype))[0] = 1
+    assert lockstep.json("diff", "a.nc", "a.nc")["fields"]["v"]["missing_in_both"] == 3
+
+
+def test_a_variable_may_be_named_like_a_dimension(lockstep):
+    with h5py.File(save("a.nc", COUNTS, "g/_nc4_non_coord_x"), "a") as file:
+        axis = file.create_dataset("g/x", (6,), "f4")
+        axis.make_scale("This is a netCDF dimension but not a netCDF variable.         6")
+    report = lockstep.json("diff", "a.nc", save("b.h5", COUNTS, "g/x"), "--field", "g/x")
+    assert list(report["fields"]) == ["g/x"]
+
+
+def test_a_state_beside_coordinates_gets_a_hint_that_works(lockstep):
+    np.save("a.npy", STATE)
+    with h5py.File(save("a.nc", np.arange(4.0), "x"), "a") as file:
+        file.update(dict(zip(FIELDS, STATE, strict=True)))
+    hint = lockstep("diff", "a.npy", "a.nc", status=1).stdout.splitlines()[-2]
+    lockstep("diff", "a.npy", "a.nc", *hint.partition("alone, add ")[2].split())
+
+
 def test_a_valid_range_may_hide_no_difference_and_must_agree_where_it_hides_values(lockstep):
     save("a.nc", COUNTS, valid_range=[-12, 9], scale_factor=-2.0)
     lockstep("diff", "a.nc", save("b.nc", -2.0 * COUNTS, valid_min=-18.0))
