@@ -29,7 +29,11 @@ static struct error *read_case(const struct arguments *arguments, struct case_sp
 struct error *case_argument_read(const struct arguments *arguments, struct case_spec *spec)
 {
     TRY(read_case(arguments, spec));
-    bool starts_from_file = *spec->initial.file && !arguments_has(arguments, "restart");
-    return starts_from_file ? files_add_input(arguments, "the initial state", spec->initial.file)
-                            : NULL;
+    /* Operands after a case are states on its grid. */
+    for (unsigned i = 1; i < arguments->operands->len; i++)
+        TRY(files_add_state_companions(arguments, arguments_operand(arguments, i), spec->cells));
+    if (!*spec->initial.file || arguments_has(arguments, "restart"))
+        return NULL;
+    TRY(files_add_input(arguments, "the initial state", spec->initial.file));
+    return files_add_state_companions(arguments, spec->initial.file, spec->cells);
 }

@@ -10,6 +10,7 @@
 #include "cli/base/includes.h"
 #include "cli/base/output.h"
 #include "core/base/paths.h"
+#include "core/io/input.h"
 
 /* A trait of files that were open before the program started. It only adds to them. */
 enum { STREAM = 1 << 16 };
@@ -21,14 +22,15 @@ enum { FOLDER_DEPTH = 3 };
 struct use {
     unsigned traits;
     bool has_content;
-    char role[64], path[];
+    const char *role; /* interned */
+    char path[];
 };
 
 static struct use *use_new(const char *role, const char *path, unsigned traits)
 {
     struct use *use = g_malloc0(sizeof *use + strlen(path) + 1);
     use->traits = traits;
-    g_strlcpy(use->role, role, sizeof use->role);
+    use->role = g_intern_string(role);
     memcpy(use->path, path, strlen(path) + 1);
     return use;
 }
@@ -149,6 +151,27 @@ struct error *files_add_input(const struct arguments *arguments, const char *rol
     return add_input(arguments, role, path, OPTION_INPUT);
 }
 
+struct error *files_add_companions(const struct arguments *arguments, const struct reader *reader)
+{
+    g_autofree char *given = input_identity(reader->path);
+    g_autofree char *role = g_strconcat("read as a part of ", reader->path, NULL);
+    g_autoptr(GList) paths = g_hash_table_get_keys(reader->files);
+    for (GList *path = paths; path; path = path->next) {
+        g_autofree char *identity = input_identity(path->data);
+        if (!g_str_equal(identity, given))
+            TRY(files_add_input(arguments, role, path->data));
+    }
+    return NULL;
+}
+
+struct error *files_add_state_companions(const struct arguments *arguments, const char *path,
+                                         struct int3 cells)
+{
+    SCOPED(reader_close) struct reader *reader = NULL;
+    SCOPED(error_clear) struct error *unreadable = reader_open(path, cells, &reader);
+    return unreadable ? NULL : files_add_companions(arguments, reader);
+}
+
 struct error *files_add_output(const struct arguments *arguments, const char *role,
                                const char *path, unsigned traits)
 {
@@ -249,8 +272,7 @@ static bool is_binary(const char *path)
     return false;
 }
 
-/* An input can lead to files that only its reader knows, such as the sources of an HDF5 dataset or
- * the other fields beside a .mesh file. Those are binary, and no earlier report is. */
+/* No earlier report is binary, so such a file is someone's data. */
 static struct error *spare_binary_files(const struct arguments *arguments)
 {
     const struct option_spec *option;
@@ -286,7 +308,15 @@ static bool is_report(const char *path)
     return strlen(head) == size && g_regex_match_simple(FORM, head, G_REGEX_RAW, 0);
 }
 
-/* A link, a mounted file and a file in a read-only folder are emptied instead. */
+static bool has_usual_mode(const struct stat *about)
+{
+    mode_t mask = umask(0);
+    umask(mask);
+    return (about->st_mode & 0777) == (0666 & ~mask);
+}
+
+/* A link, a mounted file and a file in a read-only folder are emptied instead. So is a file whose
+ * mode someone chose, which the new report is to have too. */
 static void remove_report(GHashTable *inputs, const char *path)
 {
     struct stat about;
@@ -295,8 +325,11 @@ static void remove_report(GHashTable *inputs, const char *path)
     g_autofree char *identity = identity_of(&about, "");
     if (g_hash_table_contains(inputs, identity))
         return;
+    bool is_replaced = output_is_replaced(path);
+    bool is_emptied = !(is_replaced && has_usual_mode(&about)) && truncate(path, 0) == 0;
     /* If neither works, files_check refuses the path. */
-    G_GNUC_UNUSED int failed = output_is_replaced(path) ? unlink(path) : truncate(path, 0);
+    if (is_replaced && !is_emptied)
+        unlink(path);
 }
 
 void files_remove_reports(const struct arguments *arguments)

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "cli/base/arguments.h"
+#include "core/io/reader.h"
 
 /* Removes the earlier reports that this command line would write over. It may be one that failed
  * to parse. A file that is no report, or is also an input, is left alone. */
@@ -20,6 +21,15 @@ MUST_USE struct error *files_check(const struct arguments *arguments);
  * "that is", as "the initial state" does. */
 MUST_USE struct error *files_add_input(const struct arguments *arguments, const char *role,
                                        const char *path);
+
+/* Refuses if an output would replace a file that `reader` reads besides the one that it was given,
+ * such as an HDF5 side file or the Pencil Code's dim.dat. */
+MUST_USE struct error *files_add_companions(const struct arguments *arguments,
+                                            const struct reader *reader);
+
+/* The same for the state at `path`. One that cannot be opened is left to whoever reads it. */
+MUST_USE struct error *files_add_state_companions(const struct arguments *arguments,
+                                                  const char *path, struct int3 cells);
 
 /* Refuses if `path` is an input or another output. `traits` may have OPTION_STATE. */
 MUST_USE struct error *files_add_output(const struct arguments *arguments, const char *role,

@@ -55,8 +55,16 @@ struct error *output_write(const struct arguments *arguments, const char *option
     if (output_descriptor(path) >= 0 || !output_is_replaced(path))
         return write_through(path, text);
     g_autoptr(GError) failure = NULL;
-    if (!g_file_set_contents(path, text, -1, &failure))
+    struct stat previous;
+    bool existed = stat(path, &previous) == 0;
+    mode_t mode = existed ? previous.st_mode & 0777 : 0666;
+    if (!g_file_set_contents_full(
+            path, text, -1, G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_ONLY_EXISTING,
+            (int)mode, &failure))
         return error_environment("cannot write %s: %s", path, failure->message);
+    /* The umask may have taken some of it. */
+    if (existed)
+        chmod(path, mode);
     return NULL;
 }
 

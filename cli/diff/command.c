@@ -1,5 +1,6 @@
 #include <float.h>
 
+#include "cli/base/files.h"
 #include "cli/base/output.h"
 #include "cli/diff/report.h"
 #include "core/case/parse.h"
@@ -23,7 +24,10 @@ static struct error *run_diff(const struct arguments *arguments)
     struct diff_options options;
     SCOPED(diff_free) struct diff diff = {0};
     TRY(read_options(arguments, &options));
-    TRY(diff_files(&options, &diff));
+    TRY(diff_open(&options, &diff));
+    TRY(files_add_companions(arguments, diff.model));
+    TRY(files_add_companions(arguments, diff.candidate));
+    TRY(diff_compare(&options, &diff));
     diff_print(output_stream(arguments), &diff);
     json_auto_t *report = diff_json(&diff);
     TRY(output_json(arguments, report));

@@ -36,6 +36,13 @@ void run_show_notes(const struct run *run)
             stderr);
     if (request->changes)
         fputs(request->changes, stderr);
+    if (run->series_copy) {
+        g_autofree char *name = text_line(run->series_copy);
+        fprintf(stderr,
+                "The series' rows after step %" PRId64 " are replaced. They may be another run's, "
+                "so the whole earlier file is kept as %s.\n",
+                request->start.step, name);
+    }
     if (request->spec.dt > run->stable_dt)
         fprintf(stderr,
                 "dt = %g is above the stability limit of this state, %.3g; --set scheme.dt=auto "

@@ -28,9 +28,12 @@ static struct error *read_case(const struct arguments *arguments, struct run_req
     struct case_spec *spec = &request->spec;
     if (named)
         TRY(case_argument_read(arguments, spec));
-    if (request->restart)
+    if (request->restart) {
         TRY(restart_read(request->restart, arguments_all(arguments, "set"), named, spec,
-                         &request->saved, &request->start, &request->changes));
+                         &request->saved, &request->changes));
+        request->start = (struct moment){.step = request->saved.step, .time = request->saved.time};
+        TRY(files_add_state_companions(arguments, request->restart, spec->cells));
+    }
     const char *source = request->restart ? request->restart : spec->initial.file;
     enum precision stored = PRECISION_DOUBLE;
     return *source ? state_file_precision(source, spec->cells, &stored) : NULL;
@@ -182,6 +185,18 @@ void run_request_free(struct run_request *request)
 {
     g_free(request->changes);
     g_free(request->checkpoint);
+}
+
+char *run_request_digest(const struct run_request *request)
+{
+    g_autofree char *spec = case_format(&request->spec);
+    g_autofree char *text = g_strdup_printf(
+        "%s%s %" PRId64 " %a %d %d %d %dx%dx%d %d %d %d %d %d", spec, request->saved.first_row,
+        request->start.step, request->start.time, request->restart != NULL, request->devices,
+        (int)request->division.kind, INT3_PARTS(request->division.parts), request->corners,
+        snapshot_can_restart(request->out), request->snapshot_every, request->keep_snapshots,
+        request->series ? request->series_every : 0);
+    return g_compute_checksum_for_string(G_CHECKSUM_SHA256, text, -1);
 }
 
 char *run_request_snapshot_path(const struct run_request *request, int64_t step)

@@ -2,15 +2,16 @@
 #pragma once
 
 #include "cli/base/arguments.h"
+#include "core/io/snapshot.h"
 #include "core/solver/stepping.h"
 #include "ranks/placement.h"
 
 struct run_request {
     struct case_spec spec;
     struct moment start;
-    const char *restart;    /* NULL to start from the case's initial state */
-    struct case_spec saved; /* the case in that snapshot */
-    char *changes;          /* a line for each key that differs from the snapshot's */
+    const char *restart;          /* NULL to start from the case's initial state */
+    struct snapshot_header saved; /* of that snapshot */
+    char *changes;                /* a line for each key that differs from the snapshot's */
 
     enum backend backend;
     int devices; /* 0 for as many as there are ranks */
@@ -33,6 +34,9 @@ MUST_USE struct error *run_request_read(const struct arguments *arguments,
 
 /* Safe on a zeroed request; fits SCOPED. */
 void run_request_free(struct run_request *request);
+
+/* A checksum of all that the ranks of one run must be asked alike. Free it with g_free. */
+char *run_request_digest(const struct run_request *request);
 
 /* Where the periodic snapshot of `step` goes. Free it with g_free. */
 char *run_request_snapshot_path(const struct run_request *request, int64_t step);

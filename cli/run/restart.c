@@ -68,21 +68,18 @@ static struct error *check_end(const char *path, const struct case_spec *spec, s
 }
 
 struct error *restart_read(const char *path, const char *const *overrides, bool has_case,
-                           struct case_spec *spec, struct case_spec *saved_spec,
-                           struct moment *start, char **changes)
+                           struct case_spec *spec, struct snapshot_header *saved, char **changes)
 {
-    struct snapshot_header saved, overridden;
-    TRY(snapshot_read_header(path, NULL, &saved));
+    struct snapshot_header overridden;
+    TRY(snapshot_read_header(path, NULL, saved));
     TRY(snapshot_read_header(path, overrides, &overridden));
     if (!has_case)
         *spec = overridden.spec;
     /* Whatever the case says now, later snapshots are to name the state that the run came from. */
-    spec->initial = saved.spec.initial;
-    *saved_spec = saved.spec;
-    *start = (struct moment){.step = saved.step, .time = saved.time};
+    spec->initial = saved->spec.initial;
     g_autoptr(GString) lines = g_string_new("");
     for (const struct case_key *key = CASE_KEYS; key < CASE_KEYS + CASE_KEY_COUNT; key++)
-        TRY(compare_key(key, spec, &saved.spec, &overridden.spec, lines));
+        TRY(compare_key(key, spec, &saved->spec, &overridden.spec, lines));
     *changes = g_strdup(lines->str);
-    return check_end(path, spec, *start);
+    return check_end(path, spec, (struct moment){.step = saved->step, .time = saved->time});
 }

@@ -1,5 +1,7 @@
 #include "cli/run/run.h"
 
+#include <string.h>
+
 #include "cli/base/progress.h"
 #include "cli/launch/stop.h"
 #include "cli/run/report.h"
@@ -21,6 +23,18 @@ static struct error *agree(const struct run *run, struct error *error)
     return error_agree(run->ranks->world, error);
 }
 
+/* mpirun can give each rank a command line of its own, and each host may have its own files. */
+static struct error *check_alike(const struct run *run)
+{
+    g_autofree char *own = run_request_digest(run->request), *first = g_strdup(own);
+    MPI_Bcast(first, (int)strlen(first), MPI_CHAR, 0, run->ranks->world);
+    if (g_str_equal(own, first))
+        return NULL;
+    return error_input("ranks 0 and %d were given different cases, snapshots or options; start "
+                       "all ranks with one command line and the same files",
+                       run->ranks->rank);
+}
+
 static struct error *place(struct run *run)
 {
     const struct run_request *request = run->request;
@@ -29,9 +43,10 @@ static struct error *place(struct run *run)
         return error_environment("only %d of the ranks can have a GPU: %s; use fewer", ranks->size,
                                  ranks->shortage);
     if (request->devices && request->devices != ranks->size)
-        return error_input("the options ask for %d devices, and mpirun or srun started %d ranks; "
+        return error_input("the options ask for %d device%s, and mpirun or srun started %d rank%s; "
                            "start one rank for each device",
-                           request->devices, ranks->size);
+                           request->devices, request->devices == 1 ? "" : "s", ranks->size,
+                           ranks->size == 1 ? "" : "s");
     int per_node = ranks_per_node(ranks, ranks->size);
     MPI_Bcast(&per_node, 1, MPI_INT, 0, ranks->world);
     struct placement *placement = &run->placement;
@@ -69,6 +84,7 @@ static struct error *load(struct run *run)
     TRY(solver_load(run->solver, &state));
     run->now = request->start;
     if (request->restart) {
+        g_free(run->saved_path);
         run->saved_path = g_strdup(request->restart);
         run->saved = request->start;
     }
@@ -88,54 +104,6 @@ static struct error *check_start(struct run *run)
                     *source ? source : request->spec.name);
 }
 
-/* An initial state that cannot be made again, because its file is gone, shows nothing. */
-static struct error *check_origin(struct run *run, const struct series_past *past)
-{
-    SCOPED(state_free) struct state state = {0};
-    SCOPED(error_clear)
-    struct error *lost = agree(run, initial_create(&run->request->saved, run->solver->box, &state));
-    if (lost)
-        return NULL;
-    struct reduction origin;
-    TRY(solver_load(run->solver, &state));
-    TRY(solver_reduce(run->solver, REDUCE_ALL, &origin));
-    return agree(run,
-                 leads(run) ? series_past_check_state(past, (struct moment){0}, &origin) : NULL);
-}
-
-/* Rank 0 reads the series that a restart is to continue. This may use the solver. */
-static struct error *read_past(struct run *run, struct series_past *past)
-{
-    const struct run_request *request = run->request;
-    struct moment start = request->start;
-    struct error *error = leads(run) ? series_past_read(request->series, start.step, past) : NULL;
-    if (leads(run) && !error)
-        error = series_past_check_course(past, &request->saved, start, request->series_every);
-    TRY(agree(run, error));
-    int needs_origin = leads(run) && series_past_needs_origin(past, start.step);
-    MPI_Bcast(&needs_origin, 1, MPI_INT, 0, run->ranks->world);
-    return needs_origin ? check_origin(run, past) : NULL;
-}
-
-static struct error *open_series(struct run *run, const struct series_past *past)
-{
-    if (!past->kept)
-        return series_open(run->request->series, "", true, &run->series);
-    TRY(series_past_check_state(past, run->now, &run->reduction));
-    return series_open(past->path, past->kept->str, past->is_prefix, &run->series);
-}
-
-static struct error *begin(struct run *run)
-{
-    const struct run_request *request = run->request;
-    SCOPED(series_past_free) struct series_past past = {0};
-    if (request->restart && request->series)
-        TRY(read_past(run, &past));
-    TRY(load(run));
-    TRY(check_start(run));
-    return agree(run, leads(run) && request->series ? open_series(run, &past) : NULL);
-}
-
 /* The series goes first, so that a snapshot is never ahead of it. */
 static struct error *save(struct run *run, const char *path)
 {
@@ -144,7 +112,9 @@ static struct error *save(struct run *run, const char *path)
     TRY(agree(run, series_sync(&run->series)));
     TRY(agree(run, state_create(run->solver->box, spec->precision, &state)));
     TRY(solver_fetch(run->solver, &state));
-    TRY(snapshot_write(run->ranks->world, path, spec, run->now.step, run->now.time, &state));
+    struct snapshot_header header = {.spec = *spec, .step = run->now.step, .time = run->now.time};
+    g_strlcpy(header.first_row, run->first_row, sizeof header.first_row);
+    TRY(snapshot_write(run->ranks->world, path, &header, &state));
     g_free(run->saved_path);
     run->saved_path = g_strdup(path);
     run->saved = run->now;
@@ -190,6 +160,79 @@ static struct error *step(struct run *run)
     return NULL;
 }
 
+/* Reads the series that a restart is to continue, and refuses it if it contradicts the snapshot. */
+static struct error *read_past(const struct run *run, struct series_past *past)
+{
+    const struct run_request *request = run->request;
+    TRY(series_past_read(request->series, run->now.step, past));
+    if (past->next.step == run->now.step)
+        TRY(series_past_check_state(past, &past->next, run->now, &run->reduction));
+    TRY(series_past_check_course(past, &request->saved.spec, run->now, request->series_every));
+    return series_past_check_origin(past, request->saved.first_row);
+}
+
+/* Steps towards `target` and writes nothing. It gives up where the run itself would end. */
+static struct error *rehearse(struct run *run, int64_t target)
+{
+    const struct case_spec *spec = &run->request->spec;
+    if (spec->steps > 0 && target > spec->steps)
+        return NULL;
+    while (run->now.step < target && !stepping_is_done(spec, run->now) &&
+           !stop_requested(run->ranks->world)) {
+        TRY(step(run));
+        SCOPED(error_clear) struct error *blow_up = stepping_check(spec, run->now, &run->reduction);
+        if (blow_up)
+            break;
+    }
+    return solver_reduce(run->solver, REDUCE_ALL, &run->reduction);
+}
+
+/* After the rehearsal. A row that it missed, or that other settings may explain, shows nothing. */
+static struct error *settle_later_rows(struct run *run, const struct series_past *past)
+{
+    if (!series_row_is_at(&past->later, run->now))
+        return series_past_copy(past, &run->series_copy);
+    SCOPED(error_clear)
+    struct error *error = series_past_check_state(past, &past->later, run->now, &run->reduction);
+    return error && *run->request->changes ? series_past_copy(past, &run->series_copy)
+                                           : g_steal_pointer(&error);
+}
+
+/* Rank 0 learns whether the rows that a restart will drop are its own. A row of the snapshot's
+ * state shows that, unless it is the initial state, which many runs share. */
+static struct error *examine_series(struct run *run, struct series_past *past)
+{
+    TRY(agree(run, leads(run) ? read_past(run, past) : NULL));
+    bool is_shown = run->now.step > 0 && past->next.step == run->now.step;
+    int64_t target = is_shown ? -1 : past->later.step;
+    MPI_Bcast(&target, 1, MPI_INT64_T, 0, run->ranks->world);
+    if (target < 0)
+        return NULL;
+    TRY(rehearse(run, target));
+    TRY(agree(run, leads(run) ? settle_later_rows(run, past) : NULL));
+    run->seconds = 0;
+    TRY(load(run));
+    return check_start(run);
+}
+
+static struct error *begin(struct run *run)
+{
+    const struct run_request *request = run->request;
+    TRY(load(run));
+    TRY(check_start(run));
+    double dt = stepping_dt(&request->spec, &run->reduction);
+    run->first_row = run->now.step == 0 ? series_format_row(run->now, dt, &run->reduction)
+                                        : g_strdup(request->saved.first_row);
+    if (!request->series)
+        return NULL;
+    SCOPED(series_past_free) struct series_past past = {.is_prefix = true};
+    if (request->restart)
+        TRY(examine_series(run, &past));
+    const char *kept = past.kept ? past.kept->str : "";
+    return agree(run, leads(run) ? series_open(request->series, kept, past.is_prefix, &run->series)
+                                 : NULL);
+}
+
 static struct error *step_to_ending(struct run *run)
 {
     const struct run_request *request = run->request;
@@ -218,6 +261,7 @@ static struct error *step_to_ending(struct run *run)
 struct error *run_carry_out(struct run *run)
 {
     const struct run_request *request = run->request;
+    TRY(agree(run, check_alike(run)));
     TRY(place(run));
     TRY(agree(run, leads(run) ? try_output(request) : NULL));
     TRY(placement_open(run->ranks, run->ranks->world, &request->spec, &run->placement,
@@ -235,5 +279,7 @@ void run_free(struct run *run)
 {
     solver_close(&run->solver);
     series_close(&run->series);
+    g_free(run->first_row);
+    g_free(run->series_copy);
     g_free(run->saved_path);
 }

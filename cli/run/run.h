@@ -13,6 +13,8 @@ struct run {
     struct placement placement;
     struct solver *solver;
     struct series series;
+    char *first_row;   /* of the series at step 0, whether or not one is written; may be empty */
+    char *series_copy; /* where rows of unknown origin were kept, or NULL */
 
     struct moment now;
     struct reduction reduction; /* of the state at `now` */

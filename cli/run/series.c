@@ -69,16 +69,23 @@ static void append_number(GString *line, double value)
     g_string_append_printf(line, ",%s", text);
 }
 
-struct error *series_append(struct series *series, struct moment now, double dt,
-                            const struct reduction *reduction)
+char *series_format_row(struct moment now, double dt, const struct reduction *reduction)
 {
-    g_autoptr(GString) line = g_string_new("");
+    GString *line = g_string_new("");
     g_string_printf(line, "%" PRId64, now.step);
     append_number(line, now.time);
     append_number(line, dt);
     for (int i = 0; i < REDUCTION_VALUES; i++)
         append_number(line, reduction_value(reduction, i).value);
-    return write_text(series, g_string_append_c(line, '\n')->str);
+    return g_string_free(line, false);
+}
+
+struct error *series_append(struct series *series, struct moment now, double dt,
+                            const struct reduction *reduction)
+{
+    g_autofree char *row = series_format_row(now, dt, reduction);
+    g_autofree char *line = g_strconcat(row, "\n", NULL);
+    return write_text(series, line);
 }
 
 struct error *series_sync(struct series *series)

@@ -24,6 +24,9 @@ struct series {
 char *series_header(void);
 char *series_number(double value);
 
+/* A row without its newline. Free it with g_free. */
+char *series_format_row(struct moment now, double dt, const struct reduction *reduction);
+
 /* Whether `path` is a file that exists and keeps its rows, unlike a pipe or standard output. */
 bool series_is_stored(const char *path);
 

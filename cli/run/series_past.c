@@ -1,9 +1,12 @@
 #include "cli/run/series_past.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "core/base/text.h"
 #include "core/case/parse.h"
@@ -128,6 +131,8 @@ static struct error *add_row(struct series_past *past, int64_t step, const GPtrA
     else if (past->next.step < 0 || !past->spacing)
         past->spacing = row.step - *latest;
     *latest = row.step;
+    if (row.step > step && past->later.step < 0)
+        past->later = row;
     if (row.step < step) {
         past->before = row;
         append_cells(past->kept, cells);
@@ -168,9 +173,9 @@ static struct error *read_rows(struct series_past *past, int64_t step, char *tex
 
 struct error *series_past_read(const char *path, int64_t step, struct series_past *past)
 {
-    *past = (struct series_past){.path = path, .kept = g_string_new("")};
-    past->first.step = past->before.step = past->next.step = -1;
-    g_autoptr(GString) bytes = g_string_new("");
+    *past = (struct series_past){.path = path, .bytes = g_string_new(""), .kept = g_string_new("")};
+    past->first.step = past->before.step = past->next.step = past->later.step = -1;
+    GString *bytes = past->bytes;
     if (series_is_stored(path))
         TRY(read_bytes(path, SIZE_MAX, bytes));
     g_autofree char *text = decode(bytes);
@@ -180,11 +185,6 @@ struct error *series_past_read(const char *path, int64_t step, struct series_pas
         TRY(read_rows(past, step, text));
     past->is_prefix = strncmp(bytes->str, past->kept->str, past->kept->len) == 0;
     return NULL;
-}
-
-bool series_past_needs_origin(const struct series_past *past, int64_t step)
-{
-    return past->first.step == 0 && past->next.step != step;
 }
 
 static struct error *refuse_value(const struct series_past *past, const struct series_row *row,
@@ -201,13 +201,28 @@ static bool agrees(const struct series_row *row, int column, double value)
     return row->values[column] == value || fabs(row->values[column] - value) <= row->slack[column];
 }
 
-/* The other columns depend on the physics, which a restart may change. */
-struct error *series_past_check_state(const struct series_past *past, struct moment now,
-                                      const struct reduction *reduction)
+struct error *series_past_check_origin(const struct series_past *past, const char *first_row)
 {
-    const struct series_row *row = past->next.step == now.step ? &past->next : &past->first;
-    if (row->step != now.step)
-        return NULL;
+    g_autoptr(GPtrArray) cells = split_cells(first_row, ',');
+    struct series_row own = {0};
+    SCOPED(error_clear) struct error *unknown = read_row(cells, &own);
+    for (int i = SERIES_VALUES; i < SERIES_COLUMNS && !unknown && past->first.step == 0; i++) {
+        const char *name = reduction_value(&(struct reduction){0}, i - SERIES_VALUES).name;
+        if (!agrees(&past->first, i, own.values[i]))
+            return refuse_value(past, &past->first, name, past->first.values[i], own.values[i]);
+    }
+    return NULL;
+}
+
+bool series_row_is_at(const struct series_row *row, struct moment now)
+{
+    return row->step == now.step && agrees(row, SERIES_TIME, now.time);
+}
+
+/* The other columns depend on the physics, which a restart may change. */
+struct error *series_past_check_state(const struct series_past *past, const struct series_row *row,
+                                      struct moment now, const struct reduction *reduction)
+{
     if (!agrees(row, SERIES_TIME, now.time))
         return refuse_value(past, row, "time", row->values[SERIES_TIME], now.time);
     for (int i = 0; i < 3 * FIELD_COUNT; i++) {
@@ -256,8 +271,43 @@ struct error *series_past_check_course(const struct series_past *past,
                        ends_early ? past->before.step : past->next.step, start.step);
 }
 
+/* Replaces no file, and gives the copy no wider mode than the series has. */
+static FILE *create_copy(const char *path, char **copy)
+{
+    struct stat about;
+    if (stat(path, &about) != 0)
+        return NULL;
+    for (int number = 1;; number++) {
+        g_free(*copy);
+        *copy = g_strdup_printf("%s.%d.old", path, number);
+        int descriptor = open(*copy, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, about.st_mode & 0666);
+        if (descriptor >= 0 || errno != EEXIST)
+            return descriptor < 0 ? NULL : fdopen(descriptor, "w");
+    }
+}
+
+struct error *series_past_copy(const struct series_past *past, char **copy)
+{
+    FILE *file = create_copy(past->path, copy);
+    bool written = file &&
+                   fwrite(past->bytes->str, 1, past->bytes->len, file) == past->bytes->len &&
+                   fflush(file) == 0 && fsync(fileno(file)) == 0;
+    int failure = errno;
+    if (file)
+        fclose(file);
+    if (written)
+        return NULL;
+    if (file)
+        unlink(*copy);
+    return error_environment("--series %s: its later rows may be another run's, and no copy of "
+                             "them can be kept beside it: %s; name another file",
+                             past->path, g_strerror(failure));
+}
+
 void series_past_free(struct series_past *past)
 {
+    if (past->bytes)
+        g_string_free(g_steal_pointer(&past->bytes), true);
     if (past->kept)
         g_string_free(g_steal_pointer(&past->kept), true);
 }

@@ -10,6 +10,13 @@
 
 enum { MAX_TEXT_BYTES = 1 << 20 };
 
+static _Thread_local GHashTable *noted_paths;
+
+void input_note_paths(GHashTable *paths)
+{
+    noted_paths = paths;
+}
+
 struct error *input_open(const char *path, struct input *input)
 {
     /* Without O_NONBLOCK a named pipe would wait for a writer. */
@@ -21,6 +28,8 @@ struct error *input_open(const char *path, struct input *input)
         close(descriptor);
         return error_input("%s: not a regular file; save the data to one first", path);
     }
+    if (noted_paths)
+        g_hash_table_add(noted_paths, g_strdup(path));
     *input = (struct input){path, descriptor, about.st_size};
     return NULL;
 }

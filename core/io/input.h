@@ -13,6 +13,9 @@ struct input {
 
 MUST_USE struct error *input_open(const char *path, struct input *input);
 
+/* From now on, adds a copy of each path that this thread opens to the set `paths`. NULL ends it. */
+void input_note_paths(GHashTable *paths);
+
 /* Safe on a zeroed or closed input; fits SCOPED. */
 void input_close(struct input *input);
 

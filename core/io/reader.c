@@ -65,10 +65,15 @@ struct error *reader_open(const char *path, struct int3 cells, struct reader **r
         .arrays = g_ptr_array_new(),
         .by_name = g_hash_table_new(g_str_hash, g_str_equal),
         .omissions = g_array_new(false, false, sizeof(struct omission)),
+        .files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
         .ops = &BINARY_OPS,
     };
     g_array_set_clear_func(opened->omissions, omission_clear);
-    TRY(open_format(opened, cells));
+    /* Every format opens each of its files now, to check it, so none has to list them. */
+    input_note_paths(opened->files);
+    struct error *error = open_format(opened, cells);
+    input_note_paths(NULL);
+    TRY(error);
     *reader = g_steal_pointer(&opened);
     return NULL;
 }
@@ -87,6 +92,7 @@ void reader_close(struct reader **reader)
     g_ptr_array_unref(closing->arrays);
     g_hash_table_unref(closing->by_name);
     g_array_unref(closing->omissions);
+    g_hash_table_unref(closing->files);
     g_free(closing->path);
 }
 

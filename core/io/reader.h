@@ -40,6 +40,7 @@ struct reader {
     GHashTable *by_name; /* the same */
     struct array *stack; /* a named array whose layers are among the arrays, or NULL */
     GArray *omissions;   /* of struct omission */
+    GHashTable *files;   /* the set of all paths that it reads, side files included */
     bool unnamed;        /* the format has no names for its arrays */
     bool has_attributes;
     double stored_bytes; /* in the file and its side files, if any array has `work` */

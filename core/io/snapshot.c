@@ -140,15 +140,13 @@ static struct error *commit(struct writer *writer)
     return staged_file_commit(&writer->file);
 }
 
-struct error *snapshot_write(MPI_Comm comm, const char *path, const struct case_spec *spec,
-                             int64_t step, double time, const struct state *own_box)
+struct error *snapshot_write(MPI_Comm comm, const char *path, const struct snapshot_header *header,
+                             const struct state *own_box)
 {
-    g_assert(own_box->precision == spec->precision);
+    g_assert(own_box->precision == header->spec.precision);
     SCOPED(writer_close)
-    struct writer writer = {.comm = comm,
-                            .path = path,
-                            .hdf5 = snapshot_can_restart(path),
-                            .header = {*spec, step, time}};
+    struct writer writer = {
+        .comm = comm, .path = path, .hdf5 = snapshot_can_restart(path), .header = *header};
     if (comm != MPI_COMM_NULL)
         writer.rank = comm_rank(comm);
 

@@ -83,7 +83,8 @@ static bool add_content(hid_t file, const struct snapshot_header *header,
                 hdf5_write_number(file, "version", H5T_NATIVE_INT, &(int){SNAPSHOT_VERSION}) &&
                 hdf5_write_text(file, "case", text) &&
                 hdf5_write_number(file, "step", H5T_NATIVE_INT64, &header->step) &&
-                hdf5_write_number(file, "time", H5T_NATIVE_DOUBLE, &header->time);
+                hdf5_write_number(file, "time", H5T_NATIVE_DOUBLE, &header->time) &&
+                (!*header->first_row || hdf5_write_text(file, "first_row", header->first_row));
     for (enum field field = 0; done && field < FIELD_COUNT; field++)
         done = add_dataset(file, field_name(field), hdf5_real_type(header->spec.precision), 3,
                            (hsize_t[]){cells.z, cells.y, cells.x}, &offsets->fields[field]);
@@ -154,5 +155,8 @@ struct error *snapshot_read_header(const char *path, const char *const *override
     if (header->step < 0 || !isfinite(header->time))
         return error_input("%s: corrupt: no run reaches step %" G_GINT64_FORMAT " at time %g", path,
                            header->step, header->time);
+    g_autofree char *row =
+        H5Aexists(file, "first_row") > 0 ? hdf5_read_text(file, "first_row") : NULL;
+    g_strlcpy(header->first_row, row ? row : "", sizeof header->first_row);
     return case_parse(path, text, strlen(text), overrides, &header->spec);
 }

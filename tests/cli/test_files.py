@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from support.processes import mpirun, private_mounts, shell
-from support.program import Program
+from support.program import FIELDS, Program
 from support.runs import messages, read_moment
 
 CASE = "[grid]\ncells = 8\n[scheme]\norder = 2\ndt = 1e-3\nsteps = 4\n"
@@ -101,6 +101,57 @@ def test_a_file_that_an_input_points_to_is_spared(lockstep, tmp_path):
     before = contents(tmp_path)
     assert "binary data" in lockstep("diff", "a.h5", "a.h5", "--json", "side.h5", status=2).stderr
     assert contents(tmp_path) == before
+
+
+def write_pencil_run(data):
+    (data / "proc0").mkdir(parents=True)
+    for folder, last in ((data, "1 1 1 1"), (data / "proc0", "0 0 0")):
+        (folder / "dim.dat").write_text(f"14 14 14 8 0 0\nD\n3 3 3\n{last}\n")
+    names = (f"{number} {name}\n" for number, name in enumerate(FIELDS, 1))
+    (data / "varname.dat").write_text("".join(names))
+    with (data / "proc0/var.dat").open("wb") as file:
+        for record in (np.zeros(8 * 14**3), np.zeros(3)):
+            marker = np.int32(record.nbytes).tobytes()
+            file.write(marker + record.tobytes() + marker)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"{RUN} --set initial.file=linked.h5 --out part.h5",
+        f"{RUN} --set initial.file=raw.h5 --out raw.npy",
+        f"{RUN} --set initial.file=linked.h5 --out a.h5 --series part.h5",
+        f"{RUN} --set initial.file=pen/proc0/var.dat --out a.h5 --series pen/varname.dat",
+        "diff s.npy pen/proc0/var.dat --json pen/dim.dat",
+        "judge c.ini pen/proc0/var.dat --json pen/proc0/dim.dat",
+    ],
+)
+def test_no_output_replaces_a_file_that_an_input_leads_to(lockstep, tmp_path, monkeypatch, line):
+    monkeypatch.chdir(tmp_path)
+    state = np.zeros((8, 8, 8, 8))
+    with h5py.File("part.h5", "w") as part, h5py.File("linked.h5", "w") as file:
+        part["state"] = state
+        file["state"] = h5py.ExternalLink("part.h5", "state")
+    state.tofile("raw.npy")
+    with h5py.File("raw.h5", "w") as file:
+        file.create_dataset("state", state.shape, "f8", external=[("raw.npy", 0, state.nbytes)])
+    write_pencil_run(tmp_path / "pen")
+    before = contents(tmp_path)
+    (message,) = messages(lockstep(*line.split(), status=2))
+    assert "that is read as a part of" in message
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o666], ids=oct)
+def test_a_rewritten_report_keeps_its_mode(lockstep, tmp_path, mode):
+    report = tmp_path / "r.json"
+    report.write_text('{"verdict": "old"}')
+    report.chmod(mode)
+    lockstep("diff", "s.npy", "absent.npy", "--json", report, status=2)
+    assert not report.exists() or not report.read_text()
+    lockstep("diff", "s.npy", "s.npy", "--json", report)
+    assert json.loads(report.read_text())["verdict"] == "pass"
+    assert report.stat().st_mode & 0o777 == mode
 
 
 def test_a_clash_gets_one_message_under_mpirun(lockstep):

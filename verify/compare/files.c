@@ -328,7 +328,7 @@ static struct error *compare_pairs(struct diff *diff)
     return check_shared(diff);
 }
 
-struct error *diff_files(const struct diff_options *options, struct diff *diff)
+struct error *diff_open(const struct diff_options *options, struct diff *diff)
 {
     *diff = (struct diff){
         .limits = options->limits,
@@ -336,7 +336,11 @@ struct error *diff_files(const struct diff_options *options, struct diff *diff)
         .unmatched = g_array_new(false, false, sizeof(struct array_pair)),
     };
     g_array_set_clear_func(diff->compared, pair_clear);
-    TRY(open_files(options, diff));
+    return open_files(options, diff);
+}
+
+struct error *diff_compare(const struct diff_options *options, struct diff *diff)
+{
     if (compares_whole(diff->model->stack, diff->candidate, options->chosen) ||
         compares_whole(diff->candidate->stack, diff->model, options->chosen)) {
         reader_unstack(diff->model);

@@ -33,9 +33,12 @@ struct diff {
     int64_t missing_in_one;
 };
 
+/* Opens both readers. Free `diff` even if it fails. */
+MUST_USE struct error *diff_open(const struct diff_options *options, struct diff *diff);
+
 /* Fails, as bad input, where a pass would mean nothing: an array cannot be read, there are no
- * values, or the two files have their values from one place. Free `diff` even then. */
-MUST_USE struct error *diff_files(const struct diff_options *options, struct diff *diff);
+ * values, or the two files have their values from one place. */
+MUST_USE struct error *diff_compare(const struct diff_options *options, struct diff *diff);
 
 /* Fits SCOPED. */
 void diff_free(struct diff *diff);

@@ -57,6 +57,14 @@ def test_bad_input_gets_one_message_under_the_users_mpirun(run, words, cause):
     assert cause in message
 
 
+def test_ranks_that_were_given_different_cases_are_refused(lockstep, tmp_path):
+    words = ("run", write_case(tmp_path), *OUT, *CPU)
+    second = (":", "-n", 1, lockstep.executable, *words, *settings(physics_nu=0.0211))
+    (message,) = messages(lockstep(*words, *second, prefix=mpirun(1), status=2))
+    assert "ranks 0 and 1 were given different cases" in message
+    assert not (tmp_path / "a.h5").exists()
+
+
 @pytest.mark.parametrize("placement", [(*CPU, "--devices", 4), ("--decomp", "1x2x1")], ids=str)
 def test_first_value_that_is_not_finite_is_named(run, tmp_path, placement):
     state = np.zeros((8, 9, 10, 13))

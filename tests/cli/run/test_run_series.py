@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 
@@ -49,6 +50,10 @@ def assert_refused(lockstep, series, cause, *words):
         ([*settings(initial_seed=9), "--series-every", 2], "at step 0 it has lnrho_min"),
         ([*settings(scheme_dt=0.002), "--series-every", 2], "step 2 at time 0.004"),
         ([*settings(scheme_dt=0.0008), "--series-every", 2], "step 2 at time 0.0016"),
+        ([*settings(physics_nu=0.0211), "--series-every", 2], "at step 4 it has"),
+        ([*settings(grid_length=3), "--series-every", 2], "at step 0 it has mass"),
+        ([*settings(physics_gamma=1.25), "--series-every", 2], "at step 0 it has"),
+        ([*settings(physics_mu0=2), "--series-every", 2], "at step 0 it has magnetic_energy"),
         (settings(scheme_steps=1), "it ends at step 1"),
     ],
     ids=str,
@@ -129,3 +134,42 @@ def test_changes_at_earlier_restarts_do_not_estrange_the_series(run, tmp_path):
     before = (tmp_path / "a.csv").read_text()
     run(*words, "--restart", "a.000002.h5")
     assert (tmp_path / "a.csv").read_text() == before
+
+
+@pytest.mark.usefixtures("whole")
+def test_a_series_that_begins_after_the_snapshot_is_put_to_a_trial(run, lockstep, tmp_path):
+    run(*CPU, *FIXED, *settings(initial_seed=9), "--out", "other.npy", "--series", "a.csv")
+    series = tmp_path / "a.csv"
+    series.write_text(rows(series.read_text(), 4, 6))
+    assert_refused(lockstep, series, "at step 4 it has lnrho_min", "--series-every", 2)
+
+
+def test_rows_that_cannot_be_told_are_kept_in_a_copy(lockstep, tmp_path, whole):
+    changes = (settings(scheme_steps=4), settings(scheme_dt=0.0005), settings(physics_nu=0.03))
+    for number, change in enumerate(changes, 1):
+        (tmp_path / "a.csv").write_text(rows(whole, 0, 5))
+        assert f"kept as a.csv.{number}.old" in lockstep(*RESTART, *change).stderr
+        assert (tmp_path / f"a.csv.{number}.old").read_text() == rows(whole, 0, 5)
+
+
+def test_a_snapshot_without_the_first_row_continues_its_series(lockstep, tmp_path, whole):
+    with h5py.File(tmp_path / "at3.h5", "a") as file:
+        del file.attrs["first_row"]
+    (tmp_path / "a.csv").write_text(rows(whole, 0, 2, 4))
+    lockstep(*RESTART, "--series-every", 2)
+    assert (tmp_path / "a.csv").read_text() == rows(whole, 0, 2, 4, 6)
+    assert not list(tmp_path.glob("*.old"))
+
+
+@pytest.mark.usefixtures("whole")
+def test_the_initial_file_has_no_say(run, lockstep, tmp_path):
+    words = (*settings(initial_file="at3.h5", scheme_steps=3), "--series-every", 2)
+    run(*CPU, *FIXED, *words, "--out", "at3.npy", "--series", "a.csv")
+    words = (*settings(initial_file="at3.npy", scheme_steps=3), "--series-every", 2)
+    run(*CPU, *FIXED, *words, "--out", "at3.h5", "--series", "own.csv")
+    series = tmp_path / "a.csv"
+    series.write_text(rows(series.read_text(), 0, 1))
+    np.save(tmp_path / "at3.npy", 2 * np.load(tmp_path / "at3.npy"))
+    assert_refused(lockstep, series, "at step 0 it has")
+    series.write_text(rows((tmp_path / "own.csv").read_text(), 0, 1))
+    lockstep(*RESTART)

@@ -16,7 +16,8 @@ static const struct box SMALL = {.high = {4, 3, 2}};
 static struct error *write_state(const char *path, const struct state *state)
 {
     struct case_spec spec = scratch_case(state->box.high, state->precision);
-    return snapshot_write(MPI_COMM_NULL, path, &spec, 5, 0.5, state);
+    return snapshot_write(MPI_COMM_NULL, path,
+                          &(struct snapshot_header){.spec = spec, .step = 5, .time = 0.5}, state);
 }
 
 Test(snapshot, any_box_comes_back_from_either_format)
@@ -39,8 +40,10 @@ Test(snapshot, the_case_step_and_time_come_back_bit_for_bit)
     struct case_spec spec = scratch_case(SMALL.high, PRECISION_DOUBLE);
     spec.physics.nu = 0.1 + 0.2;
     strncpy(spec.name, "a.h5", sizeof spec.name);
-    assert_succeeds(
-        snapshot_write(MPI_COMM_NULL, "a.h5", &spec, INT64_C(1) << 60, 1.0 / 3, &state));
+    assert_succeeds(snapshot_write(
+        MPI_COMM_NULL, "a.h5",
+        &(struct snapshot_header){.spec = spec, .step = INT64_C(1) << 60, .time = 1.0 / 3},
+        &state));
     struct snapshot_header header;
     assert_succeeds(snapshot_read_header("a.h5", NULL, &header));
     cr_assert(header.step == INT64_C(1) << 60 && header.time == 1.0 / 3);
@@ -72,8 +75,10 @@ Test(snapshot, the_longest_case_fits)
     g_strlcpy(spec.initial.kind, "file", CASE_WORD_SIZE);
     memset(spec.initial.file, '"', PATH_MAX - 1); /* each is written twice */
     spec.initial.file[0] = '/';
-    assert_succeeds(snapshot_write(MPI_COMM_NULL, "a.h5", &spec, 1, 1, &state));
-    struct snapshot_header header;
+    struct snapshot_header header = {.spec = spec, .step = 1, .time = 1};
+    memset(header.first_row, '1', sizeof header.first_row - 1);
+    assert_succeeds(snapshot_write(MPI_COMM_NULL, "a.h5", &header, &state));
+    header = (struct snapshot_header){0};
     assert_succeeds(snapshot_read_header("a.h5", NULL, &header));
     cr_assert_str_eq(header.spec.initial.file, spec.initial.file);
     cr_assert(scratch_reads_as("a.h5", &state, SMALL, PRECISION_DOUBLE));
