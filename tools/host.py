@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -52,11 +52,6 @@ def answer(*words: Word, folder: Path | None = None) -> str | None:
     except OSError:
         return None
     return result.stdout.strip() if result.returncode == 0 else None
-
-
-def pkg_config_name(names: Iterable[str]) -> str | None:
-    """The first of a library's names that pkg-config knows."""
-    return next((name for name in names if answer("pkg-config", name) is not None), None)
 
 
 def python_with(*modules: str) -> str | None:

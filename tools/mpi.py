@@ -1,10 +1,10 @@
 """The MPI to build with. It is asked for by name, since the system's default may be another."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from tools.host import answer, pkg_config_name
+from tools.host import answer
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,18 @@ class Mpi:
     signatures: tuple[str, ...]  # one of which its launcher's --version prints
     # Names for pkg-config by apt package. Outside Debian, parallel HDF5 is plain "hdf5".
     libraries: Mapping[str, tuple[str, ...]]
+    foreign: str  # a word in the flags of an HDF5 that was built with the other MPI
+
+    def library_name(self, names: Iterable[str]) -> str | None:
+        """The first of a library's names that pkg-config knows, and that goes with this MPI."""
+        for name in names:
+            flags = answer("pkg-config", "--libs", name)
+            if flags is not None and not (name == "hdf5" and self.foreign in flags):
+                return name
+        return None
+
+    def is_installed(self) -> bool:
+        return bool(self.library_name(next(iter(self.libraries.values()))))
 
     def mpirun(self) -> str | None:
         for path in filter(None, map(shutil.which, self.launchers)):
@@ -31,6 +43,7 @@ MPIS = {
         ("mpirun.openmpi", "mpirun"),
         ("Open MPI", "OpenRTE"),
         {"libopenmpi-dev": ("ompi-c",), "libhdf5-openmpi-dev": ("hdf5-openmpi", "hdf5")},
+        "mpich",
     ),
     "mpich": Mpi(
         "MPICH",
@@ -38,6 +51,7 @@ MPIS = {
         ("mpiexec.mpich", "mpiexec.hydra", "mpiexec"),
         ("HYDRA",),
         {"libmpich-dev": ("mpich", "mvapich2"), "libhdf5-mpich-dev": ("hdf5-mpich", "hdf5")},
+        "openmpi",
     ),
 }
 
@@ -46,7 +60,4 @@ def choose(choice: str) -> Mpi:
     """`choice` is Settings.mpi."""
     if choice:
         return MPIS[choice]
-    installed = (
-        mpi for mpi in MPIS.values() if pkg_config_name(next(iter(mpi.libraries.values())))
-    )
-    return next(installed, MPIS["openmpi"])
+    return next(filter(Mpi.is_installed, MPIS.values()), MPIS["openmpi"])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tools.host import BUILD, Failure, answer, pkg_config_name, python_with, run, say
+from tools.host import BUILD, Failure, answer, python_with, run, say
 from tools.mpi import Mpi
 
 # Names for pkg-config by apt package.
@@ -39,7 +39,7 @@ class Need:
 def library_flags(kind: str, mpi: Mpi) -> list[str]:
     """`kind` is --cflags or --libs."""
     libraries = {**LIBRARIES, **mpi.libraries}
-    names = [pkg_config_name(names) or package for package, names in libraries.items()]
+    names = [mpi.library_name(names) or package for package, names in libraries.items()]
     flags = answer("pkg-config", kind, *names)
     if flags is None:
         raise Failure(f"pkg-config {kind} {' '.join(names)} failed; run it to see why")
@@ -61,8 +61,8 @@ def header(compiler: str, name: str, package: str) -> Need:
     return Need(f"{name} for {compiler}", package, lambda: answer(*probe))
 
 
-def library(package: str, names: Sequence[str]) -> Need:
-    return Need(names[0], package, lambda: pkg_config_name(names))
+def library(mpi: Mpi, package: str, names: Sequence[str]) -> Need:
+    return Need(names[0], package, lambda: mpi.library_name(names))
 
 
 def test_module(package: str) -> Need:
@@ -97,7 +97,7 @@ def for_building(compiler: str, mpi: Mpi) -> list[Need]:
         program("flex"),
         # Some supercomputers have no other launcher than srun.
         Need(f"{mpi.name}'s mpirun", mpi.package, lambda: mpi.mpirun() or shutil.which("srun")),
-        *(library(*entry) for entry in {**LIBRARIES, **mpi.libraries}.items()),
+        *(library(mpi, *entry) for entry in {**LIBRARIES, **mpi.libraries}.items()),
     ]
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from support.program import ROOT
 from tools import cuda, programs
+from tools.mpi import MPIS
 
 NAME = 'Zoë\'s "tree" $x; ??'
 
@@ -113,3 +114,12 @@ def test_arm_gets_only_the_portable_variants(monkeypatch):
     units = programs.sweeps("aarch64")
     assert len(units) == 8
     assert all(flag.startswith("-D") for unit in units for flag in unit.flags)
+
+
+def test_an_hdf5_of_the_other_mpi_is_not_taken(tmp_path, monkeypatch):
+    libs = "Libs: -L/usr/lib/hdf5/openmpi -lhdf5"
+    (tmp_path / "hdf5.pc").write_text(f"Name: HDF5\nDescription: d\nVersion: 1\n{libs}\n")
+    monkeypatch.setenv("PKG_CONFIG_LIBDIR", str(tmp_path))
+    monkeypatch.delenv("PKG_CONFIG_PATH", raising=False)
+    assert MPIS["openmpi"].library_name(["hdf5-openmpi", "hdf5"]) == "hdf5"
+    assert MPIS["mpich"].library_name(["hdf5-mpich", "hdf5"]) is None
