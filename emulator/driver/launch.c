@@ -33,6 +33,27 @@ static CUresult shape_check(struct context *context, const struct module_functio
     return CUDA_SUCCESS;
 }
 
+static CUresult cluster_choose(struct context *context, struct grid *grid)
+{
+    const uint32_t *size = grid->kernel->required_cluster, *blocks = grid->blocks;
+    const char *name = grid->kernel->name;
+    if (grid->kernel->explicit_cluster && !size[0])
+        return context_fail(context, CUDA_ERROR_INVALID_CLUSTER_SIZE,
+                            "%s needs clusters, but does not give their size", name);
+    bool fits = size[0] * size[1] * size[2] <= MAX_CLUSTER_BLOCKS;
+    for (int axis = 0; axis < 3; axis++) {
+        grid->cluster[axis] = MAX(size[axis], 1);
+        fits &= blocks[axis] % grid->cluster[axis] == 0;
+    }
+    if (!fits)
+        return context_fail(context, CUDA_ERROR_INVALID_CLUSTER_SIZE,
+                            "%s is launched with %ux%ux%u blocks in clusters of %ux%ux%u; a grid "
+                            "has whole clusters, of at most %d blocks",
+                            name, blocks[0], blocks[1], blocks[2], size[0], size[1], size[2],
+                            MAX_CLUSTER_BLOCKS);
+    return CUDA_SUCCESS;
+}
+
 static CUresult parameters_copy(struct context *context, void **values, struct grid *grid)
 {
     const GArray *slots = grid->kernel->parameters;
@@ -92,6 +113,7 @@ EXPORT CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int
         .coverage = context_coverage(context, module),
     };
     CHECK(shape_check(context, function, &grid));
+    CHECK(cluster_choose(context, &grid));
     CHECK(parameters_copy(context, kernelParams, &grid));
     grid.windows = g_steal_pointer(&windows);
     queue_push(&context->queue, stream,

@@ -2,18 +2,25 @@
 
 #include <glib.h>
 
-#define SPACES "global|shared|shared::cta|local|"
+#define SPACES "global|shared|shared::cta|shared::cluster|local|"
 #define SCOPE " cta|cluster|gpu|sys?"
 #define HINTS                                                                                      \
     " L1::evict_normal|L1::evict_unchanged|L1::evict_first|L1::evict_last|L1::no_allocate?"        \
     " L2::evict_normal|L2::evict_first|L2::evict_last? L2::cache_hint? L2::64B|L2::128B|L2::256B?"
 #define VALUES " v2|v4|v8? b8|b16|b32|b64|b128|u8|u16|u32|u64|s8|s16|s32|s64|f32|f64"
-#define ATOMIC " relaxed|acquire|release|acq_rel? global|shared|shared::cta? L2::cache_hint?" SCOPE
+#define ATOMIC                                                                                     \
+    " relaxed|acquire|release|acq_rel? global|shared|shared::cta|shared::cluster? "                \
+    "L2::cache_hint?" SCOPE
 #define ATOMIC_HALF ATOMIC " add noftz f16|f16x2|bf16|bf16x2"
 #define ATOMIC_ADD ATOMIC " add u32|s32|u64|f32|f64"
 #define ATOMIC_RANGE ATOMIC " min|max u32|s32|u64|s64"
 #define ATOMIC_STEP ATOMIC " inc|dec u32"
 #define COPY "cp async ca|cg shared|shared::cta global L2::cache_hint? L2::64B|L2::128B|L2::256B?"
+#define BULK "cp async bulk "
+#define OWN_MBARRIER " shared|shared::cta? b64"
+#define ANY_MBARRIER " cta|cluster? shared|shared::cta|shared::cluster? b64"
+#define ARRIVE "mbarrier arrive|arrive_drop release|relaxed?"
+#define TEST " acquire|relaxed? cta|cluster?" OWN_MBARRIER
 #define BARRIER "bar|barrier cta? aligned? "
 #define POLICY                                                                                     \
     " L2::evict_last|L2::evict_normal|L2::evict_first|L2::evict_unchanged"                         \
@@ -28,6 +35,12 @@ static uint64_t evaluate_policy(G_GNUC_UNUSED const struct ptx_instruction *op,
                                 G_GNUC_UNUSED uint64_t *x)
 {
     return 0;
+}
+
+/* The state that an arrival returns holds that count in its lower half. */
+static uint64_t evaluate_pending(G_GNUC_UNUSED const struct ptx_instruction *op, uint64_t *x)
+{
+    return (uint32_t)x[0];
 }
 
 /* The instructions that involve more than one thread's registers. */
@@ -56,6 +69,33 @@ const struct ptx_form machine_forms[] = {
     {"cp async commit_group", ":", .action = ACTION_COPY_COMMIT},
     {"cp async wait_group", ":u", .action = ACTION_COPY_WAIT},
     {"cp async wait_all", ":", .action = ACTION_COPY_WAIT},
+    {BULK "shared::cta|shared::cluster global mbarrier::complete_tx::bytes L2::cache_hint?",
+     ":mmum", .action = ACTION_COPY},
+    {BULK "shared::cluster shared::cta mbarrier::complete_tx::bytes", ":mmum",
+     .action = ACTION_COPY},
+    {BULK "global shared::cta bulk_group L2::cache_hint?", ":mmu", .action = ACTION_COPY},
+    {BULK "commit_group", ":", .action = ACTION_COPY_COMMIT},
+    {BULK "wait_group read?", ":u", .action = ACTION_COPY_WAIT},
+    {BULK "prefetch L2 global L2::cache_hint?", ":mu", .action = ACTION_FENCE},
+    {"cp async mbarrier arrive noinc?" OWN_MBARRIER, ":m", .action = ACTION_MBARRIER},
+    {"mbarrier init" OWN_MBARRIER, ":mu", .action = ACTION_MBARRIER},
+    {"mbarrier inval" OWN_MBARRIER, ":m", .action = ACTION_MBARRIER},
+    {"mbarrier expect_tx|complete_tx relaxed?" ANY_MBARRIER, ":mu", .action = ACTION_MBARRIER},
+    {ARRIVE ANY_MBARRIER, "t:m", .action = ACTION_MBARRIER},
+    {ARRIVE " expect_tx|noComplete?" ANY_MBARRIER, "t:mu", .action = ACTION_MBARRIER},
+    {"mbarrier test_wait|try_wait" TEST, "p:mt", .action = ACTION_MBARRIER_TEST},
+    {"mbarrier test_wait|try_wait parity" TEST, "p:mu", .action = ACTION_MBARRIER_TEST},
+    {"mbarrier try_wait" TEST, "p:mtu", .action = ACTION_MBARRIER_TEST},
+    {"mbarrier try_wait parity" TEST, "p:muu", .action = ACTION_MBARRIER_TEST},
+    {"mbarrier pending_count b64", "u:t", .evaluate = evaluate_pending},
+    {"barrier cluster arrive release|relaxed? aligned?", ":", .action = ACTION_CLUSTER_BARRIER},
+    {"barrier cluster wait acquire? aligned?", ":", .action = ACTION_CLUSTER_BARRIER},
+    {"mapa shared::cluster? u32|u64", "t:tu", .action = ACTION_MAP},
+    {"getctarank shared::cluster? u32|u64", "u:t", .action = ACTION_MAP},
+    {"fence mbarrier_init release cluster", ":", .action = ACTION_FENCE},
+    {"fence acquire|release sync_restrict::shared::cta|sync_restrict::shared::cluster cluster", ":",
+     .action = ACTION_FENCE},
+    {"fence proxy async global|shared::cta|shared::cluster?", ":", .action = ACTION_FENCE},
     {"membar cta|gl|sys", ":", .action = ACTION_FENCE},
     {"fence sc|acq_rel|acquire|release? cta|cluster|gpu|sys", ":", .action = ACTION_FENCE},
     {"prefetch|prefetchu global|local? L1|L2|L2::evict_last|L2::evict_normal", ":m",
@@ -245,14 +285,31 @@ static unsigned flag_from_name(const char *name)
         const char *name;
         unsigned flag;
     } flags[] = {
-        {"ftz", FLAG_FTZ},          {"sat", FLAG_SAT},        {"approx", FLAG_APPROX},
-        {"full", FLAG_APPROX},      {"NaN", FLAG_NAN},        {"to", FLAG_TO},
-        {"clamp", FLAG_CLAMP},      {"relaxed", FLAG_STRONG}, {"shiftamt", FLAG_SHIFT_AMOUNT},
-        {"acquire", FLAG_STRONG},   {"release", FLAG_STRONG}, {"aligned", FLAG_ALIGNED},
-        {"arrive", FLAG_ARRIVE},    {"nc", FLAG_NONCOHERENT}, {"relu", FLAG_RELU},
-        {"satfinite", FLAG_FINITE}, {"rna", FLAG_AWAY},       {"abs", FLAG_ABSOLUTE},
-        {"xorsign", FLAG_XOR_SIGN}, {"sync", FLAG_SYNC},      {"row", FLAG_ROWS},
+        {"ftz", FLAG_FTZ},
+        {"sat", FLAG_SAT},
+        {"approx", FLAG_APPROX},
+        {"full", FLAG_APPROX},
+        {"NaN", FLAG_NAN},
+        {"to", FLAG_TO},
+        {"clamp", FLAG_CLAMP},
+        {"relaxed", FLAG_STRONG},
+        {"shiftamt", FLAG_SHIFT_AMOUNT},
+        {"acquire", FLAG_STRONG},
+        {"release", FLAG_STRONG},
+        {"aligned", FLAG_ALIGNED},
+        {"arrive", FLAG_ARRIVE},
+        {"nc", FLAG_NONCOHERENT},
+        {"relu", FLAG_RELU},
+        {"satfinite", FLAG_FINITE},
+        {"rna", FLAG_AWAY},
+        {"abs", FLAG_ABSOLUTE},
+        {"xorsign", FLAG_XOR_SIGN},
+        {"sync", FLAG_SYNC},
+        {"row", FLAG_ROWS},
         {"trans", FLAG_TRANSPOSE},
+        {"bulk", FLAG_BULK},
+        {"expect_tx", FLAG_EXPECT},
+        {"noComplete", FLAG_NO_COMPLETE},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(flags); i++)
         if (*flags[i].name == *name && g_str_equal(flags[i].name, name))
@@ -317,6 +374,14 @@ static void ordering_apply(struct ptx_instruction *op, const char *word)
 /* What the PTX ISA assumes where the mnemonic does not say. */
 static void ordering_complete(struct ptx_instruction *op)
 {
+    bool waits = op->action == ACTION_MBARRIER_TEST ||
+                 (op->action == ACTION_CLUSTER_BARRIER && !(op->flags & FLAG_ARRIVE));
+    if (waits || op->action == ACTION_CLUSTER_BARRIER ||
+        g_str_has_prefix(op->mnemonic, "mbarrier.arrive")) {
+        if (!op->semantics)
+            op->semantics = waits ? SEMANTICS_ACQUIRE : SEMANTICS_RELEASE;
+        op->scope = MAX(op->scope, SCOPE_CTA);
+    }
     if (!op->semantics && !strstr(op->mnemonic, ".proxy"))
         op->semantics = op->action == ACTION_ATOMIC                 ? SEMANTICS_RELAXED
                         : g_str_has_prefix(op->mnemonic, "membar.") ? SEMANTICS_SC

@@ -77,6 +77,9 @@ enum ptx_flag {
     FLAG_SYNC = 1 << 17,
     FLAG_ROWS = 1 << 18,
     FLAG_TRANSPOSE = 1 << 19,
+    FLAG_BULK = 1 << 20,
+    FLAG_EXPECT = 1 << 21, /* .expect_tx */
+    FLAG_NO_COMPLETE = 1 << 22,
 };
 
 /* The modifiers that choose among an instruction's operations, named as in PTX. */
@@ -86,7 +89,7 @@ enum ptx_flag {
     X(leu) X(gtu) X(geu) X(num) X(nan) X(and) X(or) X(xor) X(add) X(inc) X(dec) X(min) X(max) \
     X(cas) X(exch) X(up) X(down) X(bfly) X(idx) X(all) X(any) X(uni) X(ballot) X(popc) X(l) X(r) \
     X(finite) X(infinite) X(number) X(notanumber) X(normal) X(subnormal) X(a) X(b) \
-    X(f4e) X(b4e) X(rc8) X(ecl) X(ecr) X(rc16)
+    X(f4e) X(b4e) X(rc8) X(ecl) X(ecr) X(rc16) X(init) X(inval) X(arrive_drop) X(noinc) X(parity)
 // clang-format on
 
 #define PTX_MODE_CONSTANT(name) MODE_##name,
@@ -100,6 +103,8 @@ enum ptx_action {
     ACTION_COPY,
     ACTION_COPY_COMMIT,
     ACTION_COPY_WAIT,
+    ACTION_MBARRIER,
+    ACTION_MAP,   /* between shared addresses and the blocks of a cluster */
     ACTION_FENCE, /* also hints, which need no more than that */
     ACTION_ACTIVE_MASK,
     /* From here on, the next instruction may not follow at once. */
@@ -110,6 +115,8 @@ enum ptx_action {
     ACTION_EXIT,
     ACTION_TRAP,
     ACTION_BARRIER,
+    ACTION_CLUSTER_BARRIER,
+    ACTION_MBARRIER_TEST,
     ACTION_WARP_BARRIER,
     ACTION_SHUFFLE,
     ACTION_VOTE,
@@ -167,6 +174,14 @@ enum { WINDOW_SHIFT = 56 };
 static inline uint64_t space_window(enum ptx_space space)
 {
     return space >= SPACE_SHARED ? (uint64_t)space << WINDOW_SHIFT : 0;
+}
+
+/* The shared memory of each other block of the cluster has a window among the shared addresses. */
+enum { PEER_SHIFT = 24, MAX_CLUSTER_BLOCKS = 8 };
+
+static inline uint64_t peer_window(uint32_t rank)
+{
+    return (uint64_t)(rank + 1) << PEER_SHIFT;
 }
 
 /* The space that a generic address points into. Just below a window still counts as that space. */

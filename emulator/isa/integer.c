@@ -68,6 +68,8 @@ EVALUATE(select_sign, (int64_t)x[2] >= 0 ? x[0] : x[1])
 EVALUATE(address,
          op->flags &FLAG_TO ? x[0] - space_window(op->space) : x[0] + space_window(op->space))
 /* A kernel's parameters lie within the global window. */
+EVALUATE(is_own_shared,
+         space_of_address(x[0]) == op->space && x[0] < space_window(op->space) + peer_window(0))
 EVALUATE(is_space, space_of_address(x[0]) == op->space ||
                        (op->space == SPACE_GLOBAL && space_of_address(x[0]) == SPACE_PARAM))
 
@@ -379,7 +381,9 @@ const struct ptx_form integer_forms[] = {
     FORM("set" ORDER "u32|s32|f32|f16|bf16 " BITS "|" INTEGERS, "t:ss", compare),
     FORM("set" ORDER "and|or|xor u32|s32|f32|f16|bf16 " BITS "|" INTEGERS, "t:ssp", compare),
     FORM("cvt sat? u8|s8|" INTEGERS " u8|s8|" INTEGERS, "t:s", convert),
-    FORM("cvta to? global|const|shared|shared::cta|local|param|param::entry u64", "t:t", address),
-    FORM("isspacep global|shared|shared::cta|local|param|param::entry", "p:a", is_space),
+    FORM("cvta to? global|const|shared|shared::cta|shared::cluster|local|param|param::entry u64",
+         "t:t", address),
+    FORM("isspacep shared|shared::cta", "p:a", is_own_shared),
+    FORM("isspacep global|shared::cluster|local|param|param::entry", "p:a", is_space),
     {0},
 };

@@ -1,5 +1,5 @@
 /* Finds the memory behind an address, and what may be wrong with accessing it. */
-#include "emulator/machine/machine.h"
+#include "emulator/machine/cluster.h"
 
 /* Reads need no record where a write would be a fault of its own. */
 static bool allocation_may_be_written(const struct grid *grid, const struct allocation *allocation)
@@ -53,10 +53,14 @@ static const struct region *global_region_near(struct worker *worker, uint64_t a
 
 static const struct region *shared_region_near(const struct worker *worker, uint64_t address)
 {
+    const struct worker *peer = worker_peer(worker, address);
+    if (peer && peer->exited)
+        return NULL;
+    const GArray *regions = peer ? peer->peer_regions : worker->shared_regions;
     const struct region *nearest = NULL;
     uint64_t least = UINT64_MAX;
-    for (guint i = 0; i < worker->shared_regions->len && least; i++) {
-        const struct region *region = &g_array_index(worker->shared_regions, struct region, i);
+    for (guint i = 0; i < regions->len && least; i++) {
+        const struct region *region = &g_array_index(regions, struct region, i);
         uint64_t offset = address - region->address;
         uint64_t distance = (int64_t)offset < 0 ? -offset : offset - MIN(offset, region->bytes);
         if (distance < least) {
@@ -166,6 +170,15 @@ static bool request_fault(struct site site, const struct request *request,
 static bool request_is_legal(struct site site, const struct request *request,
                              const struct region *region)
 {
+    const struct worker *peer = !region && request->space == SPACE_SHARED
+                                    ? worker_peer(site.warp->worker, request->address)
+                                    : NULL;
+    if (peer && peer->exited)
+        return site_fault(site, CUDA_ERROR_ILLEGAL_ADDRESS,
+                          "out of bounds: a %s in the shared memory of block (%u,%u,%u), which has "
+                          "exited; it needs a cluster.sync() before its end",
+                          access_name(request->access), peer->block[0], peer->block[1],
+                          peer->block[2]);
     if (!region)
         return site_fault(
             site, CUDA_ERROR_ILLEGAL_ADDRESS,

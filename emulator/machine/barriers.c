@@ -1,10 +1,8 @@
 /* The barriers of a block. */
 #include "emulator/machine/order.h"
 
-/* `elsewhere` is the barrier at which other threads wait, if that is the trouble. */
-G_GNUC_PRINTF(3, 4)
-static bool barrier_fault(struct site site, const struct ptx_instruction *elsewhere,
-                          const char *format, ...)
+bool barrier_fault(struct site site, const struct ptx_instruction *elsewhere, const char *format,
+                   ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -24,9 +22,7 @@ static bool strand_waits_at(const struct strand *strand, int number)
     return strand->state == STRAND_AT_BARRIER && strand->barrier == number;
 }
 
-/* The first thread that waits in the given state, at barrier `number` unless that is negative. */
-static bool waiter_find(struct worker *worker, enum strand_state state, int number,
-                        struct site *site)
+bool waiter_find(struct worker *worker, enum strand_state state, int number, struct site *site)
 {
     for (uint32_t index = 0; index < worker->run->warp_count; index++) {
         struct warp *warp = worker->warps[index];
@@ -164,14 +160,4 @@ bool strand_arrive(struct warp *warp, struct strand strand)
     barrier->expected_threads = expected;
     barrier_join(barrier, site, strand.lanes);
     return barrier_settle(worker, (int)number);
-}
-
-bool block_report_deadlock(struct worker *worker)
-{
-    struct site site;
-    if (waiter_find(worker, STRAND_AT_COLLECTIVE, -1, &site))
-        return barrier_fault(site, NULL, "%s waits for lanes of its mask that wait elsewhere",
-                             site.op->mnemonic);
-    return waiter_find(worker, STRAND_AT_BARRIER, -1, &site) &&
-           barrier_fault(site, NULL, "the threads that it waits for have exited or wait elsewhere");
 }

@@ -1,9 +1,7 @@
 /* A worker, and how it shares its block's time among the warps. */
 #include "core/base/hash.h"
+#include "emulator/machine/copies.h"
 #include "emulator/machine/order.h"
-
-/* After this many, a block lets others run, which it may be waiting for. */
-enum { POLLS_PER_TURN = 64 };
 
 static void warp_free(void *pointer)
 {
@@ -42,6 +40,7 @@ static struct warp *warp_start(struct worker *worker, uint32_t index)
     warp->root.lanes = worker->live[index];
     warp->strands[0] = (struct strand){.frame = &warp->root, .lanes = worker->live[index]};
     warp->strand_count = 1;
+    warp->copy_count = warp->overtaken = 0;
     if (worker->checks)
         order_start_warp(warp);
     g_clear_pointer(&warp->taints, taints_free);
@@ -51,7 +50,7 @@ static struct warp *warp_start(struct worker *worker, uint32_t index)
 
 /* Blocks may run in any order. This one walks a strip of rows through all planes before the next
  * strip, so that a stencil finds the neighbouring planes in the cache. */
-void block_locate(const struct grid *grid, uint64_t number, uint32_t *block)
+static void block_locate_in_strips(const struct grid *grid, uint64_t number, uint32_t *block)
 {
     enum { STRIP_THREADS = 1024 };
     uint64_t row_threads = (uint64_t)grid->blocks[0] * grid->threads[0] * grid->threads[1];
@@ -64,13 +63,32 @@ void block_locate(const struct grid *grid, uint64_t number, uint32_t *block)
     block[2] = (uint32_t)(within / height);
 }
 
-struct worker *worker_new(struct run *run)
+void block_locate(const struct grid *grid, uint64_t number, uint32_t *block)
+{
+    const uint32_t *size = grid->cluster;
+    uint64_t blocks = (uint64_t)size[0] * size[1] * size[2];
+    if (blocks == 1) {
+        block_locate_in_strips(grid, number, block);
+        return;
+    }
+    uint64_t cluster = number / blocks, rank = number % blocks;
+    for (int axis = 0; axis < 3; axis++) {
+        uint32_t clusters = grid->blocks[axis] / size[axis];
+        block[axis] = (uint32_t)(cluster % clusters * size[axis] + rank % size[axis]);
+        cluster /= clusters;
+        rank /= size[axis];
+    }
+}
+
+struct worker *worker_new(struct run *run, struct cluster *cluster, uint32_t rank)
 {
     struct worker *worker = g_new(struct worker, 1);
     const struct grid *grid = run->grid;
     *worker = (struct worker){
         .run = run,
         .grid = grid,
+        .cluster = cluster,
+        .rank = rank,
         .checks = grid->options.checks,
         .counting = grid->options.checks || grid->options.counts,
         .spare_warps = g_ptr_array_new_with_free_func(warp_free),
@@ -88,9 +106,8 @@ struct worker *worker_new(struct run *run)
     return worker;
 }
 
-void worker_free(void *pointer)
+void worker_free(struct worker *worker)
 {
-    struct worker *worker = pointer;
     counts_add(&worker->run->counts, &worker->counts, worker->counting);
     arena_adopt(&worker->run->arena, &worker->arena);
     g_clear_pointer(&worker->purposes, g_hash_table_unref);
@@ -123,32 +140,25 @@ void block_start(struct worker *worker, uint64_t number)
     g_clear_pointer(&worker->stored_origins, g_hash_table_unref);
     worker->block_time = ++worker->time;
     worker->block_start = 0;
+    worker->exited = false;
 }
 
-enum block_state block_advance(struct worker *worker)
+bool block_take_turn(struct worker *worker, bool *moved)
 {
     const struct run *run = worker->run;
-    for (worker->polls = 0; worker->polls < POLLS_PER_TURN;) {
-        bool moved = false, done = true;
-        for (uint32_t turn = 0; turn < run->warp_count; turn++) {
-            uint32_t index = worker->backwards ? run->warp_count - 1 - turn : turn;
-            if (!worker->live[index])
-                continue;
-            struct warp *warp =
-                worker->warps[index] ? worker->warps[index] : warp_start(worker, index);
-            if (!warp_run(warp, &moved))
-                return BLOCK_STOPPED;
-            if (worker->live[index])
-                done = false;
-            else
-                g_ptr_array_add(worker->spare_warps, g_steal_pointer(&worker->warps[index]));
-        }
-        if (done)
-            return BLOCK_DONE;
-        if (!moved) {
-            block_report_deadlock(worker);
-            return BLOCK_STOPPED;
-        }
+    bool done = true;
+    for (uint32_t turn = 0; turn < run->warp_count; turn++) {
+        uint32_t index = worker->backwards ? run->warp_count - 1 - turn : turn;
+        if (!worker->live[index])
+            continue;
+        struct warp *warp = worker->warps[index] ? worker->warps[index] : warp_start(worker, index);
+        if (!warp_run(warp, moved))
+            return false;
+        if (worker->live[index])
+            done = false;
+        else
+            g_ptr_array_add(worker->spare_warps, g_steal_pointer(&worker->warps[index]));
     }
-    return BLOCK_WAITING;
+    worker->exited = done;
+    return true;
 }

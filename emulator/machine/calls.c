@@ -22,6 +22,20 @@ static uint64_t preset_uniform(const struct warp *warp, const struct frame *fram
         return warp->worker->block[preset->index];
     case PRESET_GRID_SIZE:
         return grid->blocks[preset->index];
+    case PRESET_CLUSTER:
+        return warp->worker->block[preset->index] / grid->cluster[preset->index];
+    case PRESET_CLUSTER_COUNT:
+        return grid->blocks[preset->index] / grid->cluster[preset->index];
+    case PRESET_BLOCK_IN_CLUSTER:
+        return warp->worker->block[preset->index] % grid->cluster[preset->index];
+    case PRESET_CLUSTER_SIZE:
+        return grid->cluster[preset->index];
+    case PRESET_RANK:
+        return warp->worker->rank;
+    case PRESET_RANK_COUNT:
+        return warp->worker->run->cluster_blocks;
+    case PRESET_EXPLICIT_CLUSTER:
+        return grid->kernel->required_cluster[0] != 0;
     case PRESET_WARP:
         return (uint64_t)warp->index;
     case PRESET_DYNAMIC_SHARED:

@@ -1,26 +1,31 @@
 /* Shares a launch's blocks among host threads, and runs it as often as the checks need. */
 #include "core/base/cores.h"
+#include "emulator/machine/cluster.h"
 #include "emulator/machine/order.h"
 
 enum { CALL_STACK_BYTES = 64 << 10, RESIDENT_BLOCKS = 256 };
 
-/* The workers of one host thread. It has a second one only while a block waits for another. */
+/* The clusters of one host thread. It has a second one only while one waits for another. */
 struct crew {
     struct run *run;
     GQueue idle, waiting;
 };
 
-static bool crew_advance(struct crew *crew, struct worker *worker)
+static bool crew_advance(struct crew *crew, struct cluster *cluster)
 {
-    enum block_state state = block_advance(worker);
-    g_queue_push_tail(state == BLOCK_WAITING ? &crew->waiting : &crew->idle, worker);
+    enum cluster_state state = cluster_advance(cluster);
+    g_queue_push_tail(state == CLUSTER_WAITING ? &crew->waiting : &crew->idle, cluster);
     /* While blocks still finish, those that wait are not stuck. */
-    for (GList *link = crew->waiting.head; state == BLOCK_DONE && link; link = link->next)
-        ((struct worker *)link->data)->block_start = 0;
-    return state != BLOCK_STOPPED && !crew->run->stopped;
+    for (GList *link = crew->waiting.head; state == CLUSTER_DONE && link; link = link->next) {
+        struct cluster *waiting = link->data;
+        waiting->idle_rounds = 0;
+        for (uint32_t rank = 0; rank < crew->run->cluster_blocks; rank++)
+            waiting->workers[rank]->block_start = 0;
+    }
+    return state != CLUSTER_STOPPED && !crew->run->stopped;
 }
 
-/* Gives the blocks that wait their turns, until at most `most` are left. */
+/* Gives the clusters that wait their turns, until at most `most` are left. */
 static bool crew_drain(struct crew *crew, guint most)
 {
     while (crew->waiting.length > most)
@@ -29,7 +34,7 @@ static bool crew_drain(struct crew *crew, guint most)
     return true;
 }
 
-static bool crew_start_block(struct crew *crew, uint64_t number)
+static bool crew_start_cluster(struct crew *crew, uint64_t number)
 {
     struct run *run = crew->run;
     if (crew->waiting.length && !crew_advance(crew, g_queue_pop_head(&crew->waiting)))
@@ -39,20 +44,20 @@ static bool crew_start_block(struct crew *crew, uint64_t number)
         run->stopped = true;
     if (run->stopped || !crew_drain(crew, RESIDENT_BLOCKS - 1))
         return false;
-    struct worker *worker = crew->idle.length ? g_queue_pop_tail(&crew->idle) : worker_new(run);
-    block_start(worker, run->rehearsal ? run->block_count - 1 - number : number);
-    return crew_advance(crew, worker);
+    struct cluster *cluster = crew->idle.length ? g_queue_pop_tail(&crew->idle) : cluster_new(run);
+    cluster_start(cluster, run->rehearsal ? run->cluster_count - 1 - number : number);
+    return crew_advance(crew, cluster);
 }
 
-/* Runs the next batch of blocks. False if there is no other. */
+/* Runs the next batch of clusters. False if there is no other. */
 static bool crew_take_batch(struct crew *crew)
 {
     struct run *run = crew->run;
     uint64_t first = atomic_fetch_add(&run->next_block, run->batch);
-    for (uint64_t number = first; number < MIN(first + run->batch, run->block_count); number++)
-        if (!crew_start_block(crew, number))
+    for (uint64_t number = first; number < MIN(first + run->batch, run->cluster_count); number++)
+        if (!crew_start_cluster(crew, number))
             return false;
-    if (first + run->batch < run->block_count)
+    if (first + run->batch < run->cluster_count)
         return true;
     crew_drain(crew, 0);
     return false;
@@ -88,8 +93,8 @@ static void crews_run(struct run *run, int most)
     for (guint i = 0; i < threads->len; i++)
         g_thread_join(threads->pdata[i]);
     for (int i = 0; i < count; i++) {
-        g_queue_clear_full(&crews[i].idle, worker_free);
-        g_queue_clear_full(&crews[i].waiting, worker_free);
+        g_queue_clear_full(&crews[i].idle, cluster_free);
+        g_queue_clear_full(&crews[i].waiting, cluster_free);
     }
 }
 
@@ -132,13 +137,15 @@ static bool grid_attempt(const struct grid *grid, struct footprint *footprint, s
 {
     enum { BATCHES_PER_WORKER = 16 };
     bool checks = grid->options.checks;
+    uint32_t cluster_blocks = grid->cluster[0] * grid->cluster[1] * grid->cluster[2];
     struct run run = {
         .grid = grid,
         .footprint = footprint,
         .thread_count = grid->threads[0] * grid->threads[1] * grid->threads[2],
         .stack_bytes = stack_round(grid->kernel->frame_bytes),
-        .block_count = (uint64_t)grid->blocks[0] * grid->blocks[1] * grid->blocks[2],
-        .cluster_blocks = 1,
+        .cluster_count =
+            (uint64_t)grid->blocks[0] * grid->blocks[1] * grid->blocks[2] / cluster_blocks,
+        .cluster_blocks = cluster_blocks,
         .has_strong_accesses = habits.strong_accesses,
         .rehearsal = attempt.rehearsal,
         .releases = checks && habits.fences ? order_releases_new() : NULL,
@@ -147,8 +154,8 @@ static bool grid_attempt(const struct grid *grid, struct footprint *footprint, s
     g_mutex_init(&run.lock);
     run.warp_count = (run.thread_count + WARP_SIZE - 1) / WARP_SIZE;
     run.stack_bytes += grid->kernel->calls ? CALL_STACK_BYTES : 0;
-    int most = (int)MIN((uint64_t)attempt.threads, run.block_count);
-    run.batch = MAX(run.block_count / BATCHES_PER_WORKER / (uint64_t)most, 1);
+    int most = (int)MIN((uint64_t)attempt.threads, run.cluster_count);
+    run.batch = MAX(run.cluster_count / BATCHES_PER_WORKER / (uint64_t)most, 1);
     crews_run(&run, most);
 
     /* What host threads find side by side depends on their timing, so one alone looks again. */

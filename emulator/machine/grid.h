@@ -19,6 +19,7 @@ struct grid {
     const struct ptx_function *kernel;
     const uint64_t *variables; /* the address of each of the program's */
     uint32_t blocks[3], threads[3];
+    uint32_t cluster[3]; /* the blocks of one */
     uint32_t dynamic_shared;
     char *parameters;
     GArray *windows; /* of struct emulator_window; NULL unless writes are confined */

@@ -1,4 +1,6 @@
 /* Executes one instruction for some lanes. This is the definition that compiled code must match. */
+#include "emulator/machine/cluster.h"
+#include "emulator/machine/copies.h"
 #include "emulator/machine/order.h"
 
 uint32_t lanes_enabled(const struct frame *frame, const struct ptx_instruction *op, uint32_t lanes)
@@ -38,6 +40,16 @@ static void lanes_compute(const struct frame *frame, const struct ptx_instructio
     }
 }
 
+static bool lanes_each(struct site site, uint32_t lanes, bool (*execute)(struct site))
+{
+    FOR_EACH_LANE (lane, lanes) {
+        site.lane = lane;
+        if (!execute(site))
+            return false;
+    }
+    return true;
+}
+
 bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
                      uint32_t lanes)
 {
@@ -56,22 +68,23 @@ bool lanes_interpret(struct warp *warp, const struct frame *frame, const struct 
             operand_set(frame, &op->outputs[0], lane, lanes);
         return true;
     case ACTION_COPY_COMMIT:
-        copies_commit(warp, lanes);
+        copies_commit(warp, lanes, op->flags & FLAG_BULK);
         return true;
     case ACTION_COPY_WAIT:
         if (!op->input_count)
-            copies_commit(warp, lanes);
-        copies_wait(warp, lanes, op->inputs[0].constant);
+            copies_commit(warp, lanes, op->flags & FLAG_BULK);
+        copies_wait(warp, lanes, op->flags & FLAG_BULK, op->inputs[0].constant);
         return true;
     case ACTION_FENCE:
         atomic_thread_fence(memory_order_seq_cst);
         order_fence(warp, op, lanes);
         return true;
     case ACTION_COPY:
-        FOR_EACH_LANE (lane, lanes)
-            if (!copy_start((struct site){warp, frame, op, lane}))
-                return false;
-        return true;
+        return lanes_each((struct site){warp, frame, op, 0}, lanes, copy_start);
+    case ACTION_MBARRIER:
+        return lanes_each((struct site){warp, frame, op, 0}, lanes, mbarrier_update);
+    case ACTION_MAP:
+        return lanes_each((struct site){warp, frame, op, 0}, lanes, cluster_map);
     default:
         return lanes_move(warp, frame, op, lanes);
     }

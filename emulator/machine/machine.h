@@ -29,7 +29,14 @@ struct frame {
     uint64_t (*registers)[WARP_SIZE];
 };
 
-enum strand_state { STRAND_READY, STRAND_YIELDED, STRAND_AT_BARRIER, STRAND_AT_COLLECTIVE };
+enum strand_state {
+    STRAND_READY,
+    STRAND_YIELDED,
+    STRAND_POLLING, /* has yielded after a wait for an mbarrier that failed */
+    STRAND_AT_BARRIER,
+    STRAND_AT_CLUSTER,
+    STRAND_AT_COLLECTIVE,
+};
 
 /* While a strand waits, `pc` stays at the instruction that it waits in. */
 struct strand {
@@ -57,8 +64,10 @@ struct warp {
     struct strand strands[WARP_SIZE];
     int strand_count;
     struct frame root;
-    char *stacks;   /* each lane's local memory */
-    GArray *copies; /* asynchronous ones under way */
+    char *stacks;        /* each lane's local memory */
+    GArray *copies;      /* asynchronous ones under way */
+    uint64_t copy_count; /* of those that it has started */
+    uint32_t overtaken;  /* the lanes of which an mbarrier has completed a copy */
     /* Accesses made before these times are ordered before what this warp, or a lane, does next. */
     uint64_t after_warp[MAX_WARPS];
     uint64_t after_lane[WARP_SIZE][WARP_SIZE];
@@ -92,7 +101,7 @@ struct run {
     const struct grid *grid;
     struct footprint *footprint;
     uint32_t thread_count, warp_count, stack_bytes;
-    uint64_t block_count, batch;
+    uint64_t cluster_count, batch;
     uint32_t cluster_blocks;  /* that have consecutive numbers and form a cluster */
     bool has_strong_accesses; /* atomic or volatile ones, say */
     bool rehearsal;           /* runs backwards, only for the checks, and is undone */
@@ -112,9 +121,11 @@ struct worker {
     const struct grid *grid;
     bool checks, counting;
     struct emulator_counts counts;
-    uint32_t block[3], number;
+    struct cluster *cluster;
+    uint32_t block[3], number, rank;
+    bool exited;
     bool backwards;                /* the order in which warps take turns */
-    unsigned polls;                /* strong reads of global memory since other blocks had a turn */
+    unsigned polls;                /* strong reads of global memory in its current turn */
     uint32_t live[MAX_WARPS];      /* the lanes that have not exited */
     struct warp *warps[MAX_WARPS]; /* NULL before a warp starts and after it ends */
     GPtrArray *spare_warps;
@@ -123,6 +134,7 @@ struct worker {
     unsigned loops;     /* backward branches and calls, for yielding and watching the time */
     double block_start; /* CPU time, or 0 before it was first looked at */
     GArray *global_regions, *shared_regions;
+    GArray *peer_regions; /* the shared ones, at the addresses that other blocks use */
     guint last_global;
     char *shared;
     size_t shared_bytes;
@@ -227,16 +239,14 @@ char *worker_thread_name(const struct worker *worker, uint32_t thread);
 
 /* block.c */
 
-struct worker *worker_new(struct run *run);
-void worker_free(void *pointer);
+struct worker *worker_new(struct run *run, struct cluster *cluster, uint32_t rank);
+void worker_free(struct worker *worker);
 
 void block_locate(const struct grid *grid, uint64_t number, uint32_t *block);
 void block_start(struct worker *worker, uint64_t number);
 
-enum block_state { BLOCK_DONE, BLOCK_WAITING, BLOCK_STOPPED };
-
-/* Runs the block to its end, or until it seems to wait for another block. */
-enum block_state block_advance(struct worker *worker);
+/* Lets each warp run once. Sets `*moved` if any did. */
+bool block_take_turn(struct worker *worker, bool *moved);
 
 /* warp.c */
 
@@ -330,7 +340,7 @@ static inline enum ptx_space space_resolve(enum ptx_space space, uint64_t *addre
 void shared_prepare(struct worker *worker);
 void shared_release(struct worker *worker);
 
-/* The variable, or the dynamic memory, that `data` points into. */
+/* The variable, or the dynamic memory, of any block of the cluster that `data` points into. */
 const struct region *shared_region_of(const struct worker *worker, const char *data);
 
 /* races.c */
@@ -345,8 +355,11 @@ bool races_touch(struct site site, const struct region *region, size_t offset, s
 bool races_touch_run(struct site site, uint32_t count, const struct region *region, size_t offset,
                      size_t bytes, bool uniform, enum access access);
 
-/* Marks the bytes as the target of a copy under way, or as written by it just now. */
-void shared_mark_copy(struct site site, const char *data, size_t bytes, bool under_way);
+/* Notes that a thread's copy is under way on shared bytes that it has just been checked for, or
+ * that it has completed now. */
+enum copy_stage { COPY_UNDER_WAY, COPY_AWAITED, COPY_DELIVERED /* to an mbarrier */ };
+void shared_mark_copy(struct worker *worker, uint32_t thread, const struct ptx_instruction *op,
+                      const char *data, size_t bytes, enum access access, enum copy_stage stage);
 
 /* purpose.c */
 
@@ -383,15 +396,6 @@ bool taints_load(struct site site, const struct region *region, size_t offset);
 /* Reports a tainted result, and gives the other tainted `values` the pattern of fresh memory. */
 bool taints_store(struct site site, const struct region *region, size_t offset, char *values);
 
-/* copies.c */
-
-GArray *copies_new(void);
-bool copy_start(struct site site);
-void copies_commit(struct warp *warp, uint32_t lanes);
-
-/* Completes all but the `kept` latest committed groups. */
-void copies_wait(struct warp *warp, uint32_t lanes, uint64_t kept);
-
 /* barriers.c */
 
 bool strand_arrive(struct warp *warp, struct strand strand);
@@ -399,8 +403,13 @@ bool strand_arrive(struct warp *warp, struct strand strand);
 /* Opens the barriers that wait for nobody any more. */
 bool barriers_settle(struct worker *worker);
 
-/* Reports the wait that a block in which nothing can run is stuck in. */
-bool block_report_deadlock(struct worker *worker);
+/* The first thread in the given state, at barrier `number` unless that is negative. False is no
+ * fault. */
+bool waiter_find(struct worker *worker, enum strand_state state, int number, struct site *site);
+
+/* `elsewhere` is the barrier at which other threads wait, if that is the trouble. */
+bool barrier_fault(struct site site, const struct ptx_instruction *elsewhere, const char *format,
+                   ...) G_GNUC_PRINTF(3, 4);
 
 /* collectives.c */
 

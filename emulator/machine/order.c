@@ -1,7 +1,7 @@
 #include "emulator/machine/order.h"
 
-/* A thread, or with this lane a whole warp. */
-enum { WHOLE_WARP = WARP_SIZE };
+/* A thread, or with these lanes a whole warp or its asynchronous copies. */
+enum { WHOLE_WARP = WARP_SIZE, WARP_COPIES };
 
 static uint64_t agent_of(uint32_t block, uint32_t warp, uint32_t lane)
 {
@@ -11,8 +11,12 @@ static uint64_t agent_of(uint32_t block, uint32_t warp, uint32_t lane)
 static bool clock_covers(const struct vector_clock *clock, const struct use *use)
 {
     uint32_t warp = use->thread / WARP_SIZE, lane = use->thread % WARP_SIZE;
-    return clock && (use->time < vector_clock_at(clock, agent_of(use->block, warp, lane)) ||
-                     use->time < vector_clock_at(clock, agent_of(use->block, warp, WHOLE_WARP)));
+    if (clock && use->op->action == ACTION_COPY && !use->under_way &&
+        use->time < vector_clock_at(clock, agent_of(use->block, warp, WARP_COPIES)))
+        return true;
+    return clock && !use->detached &&
+           (use->time < vector_clock_at(clock, agent_of(use->block, warp, lane)) ||
+            use->time < vector_clock_at(clock, agent_of(use->block, warp, WHOLE_WARP)));
 }
 
 /* The CUDA Programming Guide reads volatile data after a flag without a second fence. That holds
@@ -45,7 +49,7 @@ bool uses_share_scope(const struct run *run, const struct use *a, const struct u
                                       block_domain(run, b->block, scope_reach(scope));
 }
 
-static void view_join(struct view *view, const struct view *other)
+void view_join(struct view *view, const struct view *other)
 {
     vector_clock_join(&view->acquired, other->acquired);
     vector_clock_join(&view->signalled, other->signalled);
@@ -246,6 +250,35 @@ void order_depart(struct warp *warp, uint32_t lanes, const struct view *meeting)
         view_clear(&warp->views[lane]);
         warp->views[lane] = merged;
     }
+}
+
+void order_signal(struct warp *warp, const struct ptx_instruction *op, uint32_t lanes,
+                  struct view *meeting)
+{
+    if (op->semantics >= SEMANTICS_RELEASE)
+        order_arrive(warp, lanes, meeting);
+    else
+        FOR_EACH_LANE (lane, warp->views ? lanes : 0)
+            vector_clock_join(&meeting->acquired, warp->views[lane].fenced[scope_reach(op->scope)]);
+}
+
+void order_await(struct warp *warp, const struct ptx_instruction *op, uint32_t lanes,
+                 const struct view *meeting)
+{
+    if (semantics_acquire(op->semantics))
+        order_depart(warp, lanes, meeting);
+    else
+        FOR_EACH_LANE (lane, warp->views ? lanes : 0)
+            vector_clock_join(&warp->views[lane].observed[scope_reach(op->scope)],
+                              meeting->acquired);
+}
+
+void order_signal_copies(struct worker *worker, uint32_t thread, struct view *meeting)
+{
+    if (worker->run->releases)
+        vector_clock_advance(&meeting->acquired,
+                             agent_of(worker->number, thread / WARP_SIZE, WARP_COPIES),
+                             ++worker->time);
 }
 
 void order_follow_warp_barriers(struct warp *warp, uint64_t time)

@@ -30,7 +30,7 @@ static inline bool use_precedes(const struct use *use, struct site site)
 {
     const struct warp *warp = site.warp;
     uint32_t their_warp = use->thread / WARP_SIZE, their_lane = use->thread % WARP_SIZE;
-    if (use->block == warp->worker->number &&
+    if (use->block == warp->worker->number && !use->detached &&
         (use->time < warp->after_warp[their_warp] ||
          (their_warp == (uint32_t)warp->index &&
           (their_lane == site.lane || use->time < warp->after_lane[site.lane][their_lane]))))
@@ -56,9 +56,19 @@ void order_pass_on(const struct warp *warp, uint32_t lanes, struct view *meeting
 /* Puts the lanes after all that `meeting` holds. */
 void order_depart(struct warp *warp, uint32_t lanes, const struct view *meeting);
 
+/* The same two for an instruction that may be relaxed, and then leaves the order to fences. */
+void order_signal(struct warp *warp, const struct ptx_instruction *op, uint32_t lanes,
+                  struct view *meeting);
+void order_await(struct warp *warp, const struct ptx_instruction *op, uint32_t lanes,
+                 const struct view *meeting);
+
+/* Adds the asynchronous copies that have completed for the thread's warp to `meeting`. */
+void order_signal_copies(struct worker *worker, uint32_t thread, struct view *meeting);
+
 /* Merges the views of the lanes that have met in a __syncwarp since `time`. */
 void order_follow_warp_barriers(struct warp *warp, uint64_t time);
 
+void view_join(struct view *view, const struct view *other);
 void view_clear(struct view *view);
 
 /* Gives a warp that starts empty views, if the kernel needs any. */

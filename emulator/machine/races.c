@@ -144,7 +144,7 @@ static inline bool reads_allow(struct cell *cell, struct probe *probe)
     FOR_EACH_USE(read, &cell->reads)
     {
         if (use_counts(read, probe) &&
-            (read->strength == STRENGTH_NONCOHERENT ||
+            (read->strength == STRENGTH_NONCOHERENT || read->under_way ||
              !(use_precedes(read, probe->site) || (now->twin && read->informed) ||
                uses_are_atomic(probe->worker, read, now) ||
                read_is_a_guess(probe->worker, read, now)))) {
@@ -208,7 +208,17 @@ static inline bool cell_use(struct cell *cell, struct probe *probe)
 
 static bool cell_mark_copy(struct cell *cell, struct probe *probe)
 {
-    cell->writes.latest = probe->use;
+    const struct use *now = &probe->use;
+    struct history *history = now->access == ACCESS_READ ? &cell->reads : &cell->writes;
+    if (now->under_way || now->access != ACCESS_READ) {
+        history->latest = *now;
+        return true;
+    }
+    /* Others may have read the source in the meantime. */
+    FOR_EACH_USE(read, history)
+    if (read->under_way && read->op == now->op && read->block == now->block &&
+        read->thread == now->thread)
+        *read = *now;
     return true;
 }
 
@@ -305,7 +315,7 @@ static uint32_t cells_claim(struct shadow *shadow, size_t offset, uint32_t count
 static const char *race_remedy(const struct probe *probe)
 {
     const struct use *rival = &probe->rival, *now = &probe->use;
-    if (rival->under_way)
+    if (rival->under_way || rival->detached)
         return "have no wait for the copy between them";
     if (MIN(rival->strength, now->strength) == STRENGTH_NONCOHERENT)
         return "are in one launch, but a read through the read-only cache (__ldg, or const "
@@ -334,7 +344,8 @@ static bool race_report(struct site site, const struct probe *probe, const struc
     uint32_t block[3];
     block_locate(worker->grid, rival->block, block);
     party_locate(&finding.other, worker, rival->op, NULL, block, rival->thread);
-    finding.other.access = rival->under_way ? "asynchronous copy" : access_name(rival->access);
+    finding.other.access =
+        rival->under_way || rival->detached ? "asynchronous copy" : access_name(rival->access);
     g_autofree char *place = worker_place(worker, rival->op);
     g_autofree char *thread = worker_thread_name(worker, rival->thread);
     g_autofree char *of_block =
@@ -384,13 +395,17 @@ bool races_touch_run(struct site site, uint32_t count, const struct region *regi
     return true;
 }
 
-void shared_mark_copy(struct site site, const char *data, size_t bytes, bool under_way)
+void shared_mark_copy(struct worker *worker, uint32_t thread, const struct ptx_instruction *op,
+                      const char *data, size_t bytes, enum access access, enum copy_stage stage)
 {
-    const struct region *region = shared_region_of(site.warp->worker, data);
-    if (!region->shadow)
+    const struct region *region = worker->checks ? shared_region_of(worker, data) : NULL;
+    if (!region || !region->shadow)
         return;
-    struct probe probe = probe_start(site, region, ACCESS_WRITE);
-    probe.use.under_way = under_way;
+    struct probe probe = {.worker = worker,
+                          .use = {op, worker->time, worker->number, thread, access, STRENGTH_WEAK,
+                                  .under_way = stage == COPY_UNDER_WAY,
+                                  .detached = stage != COPY_AWAITED},
+                          .shared = true};
     cells_visit(region->shadow, (struct sweep){(size_t)(data - region->data), bytes, bytes, NULL},
                 &probe, cell_mark_copy);
 }

@@ -1,5 +1,5 @@
 /* A block's shared memory. */
-#include "emulator/machine/machine.h"
+#include "emulator/machine/cluster.h"
 
 enum { VARIABLE_ALIGNMENT = 16 };
 
@@ -8,6 +8,7 @@ void shared_prepare(struct worker *worker)
     const struct grid *grid = worker->grid;
     const GPtrArray *variables = grid->kernel->shared;
     worker->shared_regions = g_array_new(false, false, sizeof(struct region));
+    worker->peer_regions = g_array_new(false, false, sizeof(struct region));
     if (!variables->len && !grid->dynamic_shared)
         return;
     size_t most = grid->kernel->shared_bytes + grid->dynamic_shared +
@@ -28,6 +29,8 @@ void shared_prepare(struct worker *worker)
         if (checked)
             region.shadow = shadow_new(region.data, region.bytes, &worker->arena);
         g_array_append_val(worker->shared_regions, region);
+        region.address += peer_window(worker->rank);
+        g_array_append_val(worker->peer_regions, region);
         worker->shared_bytes +=
             (region.bytes + VARIABLE_ALIGNMENT - 1) & -(size_t)VARIABLE_ALIGNMENT;
     }
@@ -37,10 +40,14 @@ void shared_release(struct worker *worker)
 {
     g_free(worker->shared);
     g_array_unref(worker->shared_regions);
+    g_array_unref(worker->peer_regions);
 }
 
 const struct region *shared_region_of(const struct worker *worker, const char *data)
 {
+    struct worker *const *peer = worker->cluster->workers;
+    while ((uintptr_t)data - (uintptr_t)worker->shared >= worker->shared_bytes)
+        worker = *peer++;
     const struct region *region = &g_array_index(worker->shared_regions, struct region, 0);
     while (data >= region->data + region->bytes)
         region++;

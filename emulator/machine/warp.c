@@ -1,6 +1,8 @@
 /* Chooses which of a warp's strands runs, and follows its branches. */
 #include <time.h>
 
+#include "emulator/machine/cluster.h"
+#include "emulator/machine/copies.h"
 #include "emulator/machine/order.h"
 
 /* A strand that has looped this often lets others run, which it may be waiting for. */
@@ -113,10 +115,13 @@ static bool warp_settle(struct warp *warp)
 
 static bool strand_exit(struct warp *warp, struct strand strand)
 {
-    copies_commit(warp, strand.lanes);
-    copies_wait(warp, strand.lanes, 0);
+    for (int bulk = 0; warp->copies->len && bulk < 2; bulk++) {
+        copies_commit(warp, strand.lanes, bulk);
+        copies_wait(warp, strand.lanes, bulk, 0);
+    }
     frames_leave(strand.frame, strand.lanes);
     warp->worker->live[warp->index] &= ~strand.lanes;
+    cluster_settle(warp->worker->cluster);
     return warp_settle(warp) && barriers_settle(warp->worker);
 }
 
@@ -158,6 +163,10 @@ static bool strand_transfer(struct warp *warp, struct strand strand)
                           op->mnemonic);
     case ACTION_BARRIER:
         return strand_arrive(warp, strand);
+    case ACTION_CLUSTER_BARRIER:
+        return strand_meet_cluster(warp, strand);
+    case ACTION_MBARRIER_TEST:
+        return strand_test_mbarrier(warp, strand);
     default:
         strand.state = STRAND_AT_COLLECTIVE;
         warp_add_strand(warp, strand);
@@ -236,7 +245,7 @@ static bool strand_run(struct warp *warp, struct strand strand)
 bool warp_run(struct warp *warp, bool *moved)
 {
     for (int i = 0; i < warp->strand_count; i++)
-        if (warp->strands[i].state == STRAND_YIELDED)
+        if (warp->strands[i].state == STRAND_YIELDED || warp->strands[i].state == STRAND_POLLING)
             warp->strands[i].state = STRAND_READY;
     for (int chosen; (chosen = strand_choose(warp)) >= 0;) {
         struct strand strand = warp->strands[chosen];

@@ -14,6 +14,7 @@ struct use {
     uint32_t thread : 10, access : 2;
     uint32_t strength : 3;  /* the greater, the fewer accesses it can race with */
     uint32_t under_way : 1; /* an asynchronous copy that nobody has waited for */
+    uint32_t detached : 1;  /* such a copy, which only a wait for its mbarrier puts first */
     uint32_t twin : 1;      /* a write of the value that an unordered write had put there */
     uint32_t informed : 1;  /* a read that comes after a write of this launch */
     uint32_t observer : 1;  /* a strong read of what the latest write left */

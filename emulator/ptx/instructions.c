@@ -158,7 +158,8 @@ static struct error *term_decode(struct decoder *decoder, char letter, const str
     if (letter == 'l')
         return targets_decode(decoder, term, op);
     if (letter == 'm') {
-        enum ptx_space source = SPACE_GLOBAL; /* of cp.async, the one with a second address */
+        /* Only copies have further addresses, and a bulk copy's may be in either space. */
+        enum ptx_space source = op->flags & FLAG_BULK ? SPACE_GENERIC : SPACE_GLOBAL;
         enum ptx_space *space = op->input_count ? &source : &op->space;
         return operand_address(decoder, term, space, &op->inputs[op->input_count++]);
     }
@@ -225,7 +226,7 @@ static bool conversion_is_legal(const struct ptx_instruction *op)
 
 static struct error *instruction_check(struct decoder *decoder, const struct ptx_instruction *op)
 {
-    if (op->action == ACTION_COPY) {
+    if (op->action == ACTION_COPY && !(op->flags & FLAG_BULK)) {
         uint64_t bytes = op->inputs[2].reg ? 0 : op->inputs[2].constant;
         if (bytes != 4 && bytes != 8 && bytes != 16)
             return decoder_error(decoder, "cp.async copies 4, 8 or 16 bytes");

@@ -30,7 +30,6 @@ static void variable_locate(struct decoder *decoder, const struct symbol *symbol
     }
 }
 
-/* Without clusters in the launch, each block is a cluster of its own. */
 static bool special_preset(struct ptx_function *function, const char *name,
                            struct ptx_operand *operand)
 {
@@ -48,8 +47,13 @@ static bool special_preset(struct ptx_function *function, const char *name,
         AXES("%ntid", PRESET_BLOCK_SIZE),
         AXES("%ctaid", PRESET_BLOCK),
         AXES("%nctaid", PRESET_GRID_SIZE),
-        AXES("%clusterid", PRESET_BLOCK),
-        AXES("%nclusterid", PRESET_GRID_SIZE),
+        AXES("%clusterid", PRESET_CLUSTER),
+        AXES("%cluster_ctaid", PRESET_BLOCK_IN_CLUSTER),
+        AXES("%cluster_nctaid", PRESET_CLUSTER_SIZE),
+        AXES("%nclusterid", PRESET_CLUSTER_COUNT),
+        {"%cluster_ctarank", PRESET_RANK, 0},
+        {"%cluster_nctarank", PRESET_RANK_COUNT, 0},
+        {"%is_explicit_cluster", PRESET_EXPLICIT_CLUSTER, 0},
         {"%laneid", PRESET_LANE, 0},
         {"%warpid", PRESET_WARP, 0},
         {"%lanemask_lt", PRESET_LANES, 1},
@@ -77,8 +81,7 @@ static bool special_read(struct decoder *decoder, const char *name, struct ptx_o
         bool in_reserved; /* an offset in the reserved shared memory */
     } constants[] = {
         {"^%(smid|gridid|current_graph_exec|envreg([12]?[0-9]|3[01])|pm[0-7](_64)?)$", 0, false},
-        {"^%(is_explicit_cluster|cluster_ctarank|cluster_ctaid\\.[xyz])$", 0, false},
-        {"^%(nsmid|cluster_nctarank|cluster_nctaid\\.[xyz])$", 1, false},
+        {"^%nsmid$", 1, false},
         {"^%nwarpid$", 64, false},
         {"^%reserved_smem_offset_cap$", RESERVED_SHARED_BYTES, false},
         {"^%reserved_smem_offset_(begin|0)$", 0, true},

@@ -120,8 +120,8 @@ static struct error *slots_declare(struct decoder *decoder, const struct stateme
 
 static struct error *tuning_read(struct decoder *decoder, const struct term *directive)
 {
-    static const char *const harmless[] = {".minnctapersm", ".maxnctapersm", ".maxnreg",
-                                           ".noreturn", NULL};
+    static const char *const harmless[] = {".minnctapersm", ".maxnctapersm",   ".maxnreg",
+                                           ".noreturn",     ".maxclusterrank", NULL};
     struct ptx_function *function = decoder->function;
     for (; directive; directive = directive->next) {
         uint32_t size[3] = {1, 1, 1}, axis = 0;
@@ -131,6 +131,10 @@ static struct error *tuning_read(struct decoder *decoder, const struct term *dir
             function->max_threads = size[0] * size[1] * size[2];
         else if (g_str_equal(directive->name, ".reqntid"))
             memcpy(function->required_block, size, sizeof size);
+        else if (g_str_equal(directive->name, ".reqnctapercluster"))
+            memcpy(function->required_cluster, size, sizeof size);
+        else if (g_str_equal(directive->name, ".explicitcluster"))
+            function->explicit_cluster = true;
         else if (!g_strv_contains(harmless, directive->name))
             return decoder_error(decoder, "the emulator does not support \"%s\"", directive->name);
     }

@@ -30,10 +30,17 @@ struct ptx_variable {
 
 /* Registers that hold a value from the start of a function. */
 enum preset_kind {
-    PRESET_THREAD, /* these four have the axis as their index */
+    PRESET_THREAD, /* these eight have the axis as their index */
     PRESET_BLOCK_SIZE,
     PRESET_BLOCK,
     PRESET_GRID_SIZE,
+    PRESET_CLUSTER,
+    PRESET_CLUSTER_COUNT,
+    PRESET_BLOCK_IN_CLUSTER,
+    PRESET_CLUSTER_SIZE,
+    PRESET_RANK,
+    PRESET_RANK_COUNT,
+    PRESET_EXPLICIT_CLUSTER,
     PRESET_LANE,
     PRESET_LANES, /* index: whether lower (1), own (2) and higher (4) lanes are set */
     PRESET_WARP,
@@ -73,8 +80,8 @@ struct ptx_function {
     struct ptx_instruction *code; /* ends with a return */
     int length, register_count;
     uint32_t frame_bytes, parameter_bytes;
-    uint32_t max_threads, required_block[3]; /* 0 where the PTX does not say */
-    bool calls, address_taken;
+    uint32_t max_threads, required_block[3], required_cluster[3]; /* 0 where the PTX does not say */
+    bool calls, address_taken, explicit_cluster;
     /* Why it cannot run, or NULL. A kernel takes over the reason of any function that it may call.
      */
     char *refusal;

@@ -15,7 +15,7 @@ Test(emulator_ptx, what_is_not_understood_is_refused_by_name_and_line)
         {".version 8.0\n.address_size 32", "line 2: .*only .address_size 64"},
         {PTX_HEADER "/* open", "ends inside a comment"},
         {PTX_HEADER ".entry k() {", "ends too early"},
-        {PTX_HEADER ".entry k() .explicitcluster {}", "line 4: .*\".explicitcluster\""},
+        {PTX_HEADER ".entry k() .blocksareclusters {}", "line 4: .*\".blocksareclusters\""},
         {PTX_HEADER ".global .texref t;", "line 4: .*\".texref\""},
         {PTX_HEADER ".global .u8 a[2] = {1, 2, 3};", "line 4: \"a\" has too many"},
         {PTX_HEADER ".global .u8 a[65536][65536][65536][65536];", "4 GiB or more"},
