@@ -153,6 +153,17 @@ static void append_place(GString *text, const struct emulator_site *site, int fi
     g_string_append(text, ": ");
 }
 
+/* Takes others' headers out of the place that `text` gives for the other party. */
+static void shorten_place(GString *text, const struct emulator_site *other)
+{
+    for (int i = 0; i + 1 < other->line_count; i++) {
+        struct emulator_line line = other->lines[i];
+        g_autofree char *step = g_strdup_printf("%s:%d, inlined at ", line.file, line.line);
+        if (!source_is_users(line.file))
+            g_string_replace(text, step, "", 1);
+    }
+}
+
 static void append_what(GString *text, const struct gpu_solver *gpu,
                         const struct emulator_finding *finding)
 {
@@ -193,6 +204,7 @@ char *finding_explain(const void *solver, const struct emulator_finding *finding
     else if (what)
         g_string_append_len(text, report, what - report);
     append_what(text, gpu, finding);
+    shorten_place(text, &finding->other);
     g_string_append(text, " (");
     if (site->kernel && site->has_thread)
         g_string_append_printf(text, "kernel %s, block (%u,%u,%u), thread (%u,%u,%u), ",
@@ -211,13 +223,16 @@ struct error *finding_require_written(const struct gpu_solver *gpu, const struct
         return NULL;
     const uint64_t fresh = POISON_PAIR;
     size_t bytes = precision_bytes(state->precision);
-    int64_t cells = box_cells(state->box);
-    for (int64_t i = 0; i < FIELD_COUNT * cells; i++) {
-        if (memcmp((const char *)state->values + (size_t)i * bytes, &fresh, bytes) != 0)
-            continue;
-        g_autofree char *text =
-            describe_unwritten(gpu, (enum field)(i / cells), box_cell(own_cells(gpu), i % cells));
-        return error_new(STATUS_MISMATCH, "%s", text);
+    const char *value = state->values;
+    struct box own = own_cells(gpu);
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        BOX_FOR_EACH (cell, own) {
+            if (memcmp(value, &fresh, bytes) == 0) {
+                g_autofree char *text = describe_unwritten(gpu, field, cell);
+                return error_new(STATUS_MISMATCH, "%s", text);
+            }
+            value += bytes;
+        }
     }
     return NULL;
 }

@@ -9,7 +9,7 @@ static json_t *trial_json(const struct search_trial *trial)
         json_pack("{ss* ss* si ss}", "name", trial->design ? trial->design->name : NULL, "kind",
                   trial->design ? search_kind_name(trial->kind) : NULL, "order",
                   trial->variant.order, "precision", precision_name(trial->variant.precision));
-    if (trial->skipped)
+    if (trial->skipped || !trial->design)
         return joined(json, json_pack("{so}", "reason", output_string(trial->skipped)));
     return joined(json, json_pack("{ss so so si ss sb so}", "about", trial->design->about, "cells",
                                   output_int3(trial->cells), "origin",

@@ -116,20 +116,36 @@ static struct sums sums_of(const struct lineup *lineup, double excess)
     return sums;
 }
 
-/* Fits the lineup's patterns by least squares. A near tie goes to the earlier suspect. */
-G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *format, ...)
+struct fit {
+    double excess, misfit;
+    bool convincing, conclusive;
+};
+
+/* Of the lineup's patterns, by least squares. */
+static struct fit fit_of(const struct lineup *lineup)
 {
     struct sums before = sums_of(lineup, 0);
     double excess = before.pattern_residual / before.pattern_squared;
     struct sums after = sums_of(lineup, excess);
-    bool convincing = after.beyond_squared < (1 - CONVINCING) * before.beyond_squared &&
+    return (struct fit){
+        excess,
+        after.residual_squared,
+        .convincing = after.beyond_squared < (1 - CONVINCING) * before.beyond_squared &&
                       after.wrong >= FEWEST_VALUES &&
-                      after.unexplained <= (1 - MOST_VALUES) * after.wrong;
-    if (!convincing || (*lineup->name && after.residual_squared > 0.99 * lineup->misfit))
+                      after.unexplained <= (1 - MOST_VALUES) * after.wrong,
+        .conclusive = after.residual_squared < CONCLUSIVE * before.residual_squared,
+    };
+}
+
+/* A near tie goes to the earlier suspect. */
+G_GNUC_PRINTF(2, 3) static void consider(struct lineup *lineup, const char *format, ...)
+{
+    struct fit fit = fit_of(lineup);
+    if (!fit.convincing || (*lineup->name && fit.misfit > 0.99 * lineup->misfit))
         return;
-    lineup->excess = excess;
-    lineup->misfit = after.residual_squared;
-    lineup->conclusive = after.residual_squared < CONCLUSIVE * before.residual_squared;
+    lineup->excess = fit.excess;
+    lineup->misfit = fit.misfit;
+    lineup->conclusive = fit.conclusive;
     va_list arguments;
     va_start(arguments, format);
     g_vsnprintf(lineup->name, sizeof lineup->name, format, arguments);
@@ -163,6 +179,7 @@ struct parameter {
     size_t offset; /* in struct case_spec */
     enum stencil stencil;
     int nearest, farthest;
+    double nudge; /* the relative change by which its pattern is found */
 };
 
 static void find_pattern(const struct evidence *evidence, const struct baseline *baseline,
@@ -171,10 +188,10 @@ static void find_pattern(const struct evidence *evidence, const struct baseline 
     struct case_spec spec = *evidence->spec;
     struct truth_model model = {.spec = &spec};
     if (parameter.offset)
-        G_STRUCT_MEMBER(double, &spec, parameter.offset) *= 1 + NUDGE;
+        G_STRUCT_MEMBER(double, &spec, parameter.offset) *= 1 + parameter.nudge;
     else
         for (int k = parameter.nearest; k <= parameter.farthest; k++)
-            model.weight_error[parameter.stencil][k - 1] = NUDGE;
+            model.weight_error[parameter.stencil][k - 1] = parameter.nudge;
     struct truth_cell rates[EVIDENCE_CELLS];
     truth_rates(&model, truth_source_of(evidence->input), evidence->cells, evidence->count, rates,
                 NULL);
@@ -182,7 +199,8 @@ static void find_pattern(const struct evidence *evidence, const struct baseline 
         for (enum field field = 0; field < FIELD_COUNT; field++) {
             struct truth_value nudged = rates[i].field[field];
             pattern->at[i][field] =
-                (truth_residual(baseline->rates[i].field[field], nudged.high) + nudged.low) / NUDGE;
+                (truth_residual(baseline->rates[i].field[field], nudged.high) + nudged.low) /
+                parameter.nudge;
         }
     }
 }
@@ -215,6 +233,36 @@ static void consider_terms(struct lineup *lineup, const struct baseline *baselin
     }
 }
 
+/* Whether the fit of a number grows without end when it is repeated at the size found. The errors
+ * then look like that number's at first order, but no value of it gives them. Spoils the patterns.
+ */
+static bool runs_away(struct lineup *lineup, const struct baseline *baselines,
+                      struct parameter parameter, double excess)
+{
+    enum { FITS = 8, GROWTH = 5 };
+    parameter.nudge = excess;
+    for (int fits = 0; fits < FITS && parameter.nudge >= excess; fits++) {
+        find_patterns(lineup, baselines, parameter);
+        parameter.nudge = fit_of(lineup).excess;
+    }
+    return parameter.nudge > GROWTH * excess;
+}
+
+static void consider_constant(struct lineup *lineup, const struct baseline *baselines,
+                              const char *name, size_t offset)
+{
+    const double gross = 0.5;
+    struct parameter parameter = {.offset = offset, .nudge = NUDGE};
+    find_patterns(lineup, baselines, parameter);
+    struct fit fit = fit_of(lineup);
+    if (fit.convincing && fit.excess > gross) {
+        if (runs_away(lineup, baselines, parameter, fit.excess))
+            return;
+        find_patterns(lineup, baselines, parameter);
+    }
+    consider(lineup, "%s", name);
+}
+
 static void consider_constants(struct lineup *lineup, const struct baseline *baselines)
 {
 #define COEFFICIENT(name)                                                                          \
@@ -239,10 +287,8 @@ static void consider_constants(struct lineup *lineup, const struct baseline *bas
         {"the spacing along z", offsetof(struct case_spec, length[2])},
     };
 #undef COEFFICIENT
-    for (size_t i = 0; i < G_N_ELEMENTS(CONSTANTS); i++) {
-        find_patterns(lineup, baselines, (struct parameter){.offset = CONSTANTS[i].offset});
-        consider(lineup, "%s", CONSTANTS[i].name);
-    }
+    for (size_t i = 0; i < G_N_ELEMENTS(CONSTANTS); i++)
+        consider_constant(lineup, baselines, CONSTANTS[i].name, CONSTANTS[i].offset);
 }
 
 static void consider_weights(struct lineup *lineup, const struct baseline *baselines)
@@ -251,10 +297,10 @@ static void consider_weights(struct lineup *lineup, const struct baseline *basel
     int radius = case_radius(lineup->evidence->spec);
     for (enum stencil stencil = 0; stencil < STENCIL_COUNT; stencil++) {
         for (int k = 1; k <= radius; k++) {
-            find_patterns(lineup, baselines, (struct parameter){0, stencil, k, k});
+            find_patterns(lineup, baselines, (struct parameter){0, stencil, k, k, NUDGE});
             consider(lineup, "weight %d of the %s derivative", k, NAMES[stencil]);
         }
-        find_patterns(lineup, baselines, (struct parameter){0, stencil, 1, radius});
+        find_patterns(lineup, baselines, (struct parameter){0, stencil, 1, radius, NUDGE});
         consider(lineup, "the %s derivative", NAMES[stencil]);
     }
 }

@@ -46,6 +46,7 @@ struct depth {
     bool of_values;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped for the reader */
 struct design {
     const char *name;
     const char *about; /* follows "with" */

@@ -172,7 +172,7 @@ struct error *scene_fill(const struct design *design, struct variant variant, st
         .courant = 1,
         .steps = MAX(scene->steps, 1),
         .physics = physics_in(units, hash_sequence(seed, 0)),
-        .initial = {"uniform", seed},
+        .initial = {.kind = "uniform", .seed = seed},
     };
     g_snprintf(spec->name, sizeof spec->name, "trial %s", design->name);
     for (int axis = 0; axis < 3; axis++) {

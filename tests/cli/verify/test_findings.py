@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from support.program import BUILD, ROOT, Program, settings
 
 DEFAULT = (ROOT / "gpu/kernels/default.cu").read_text()
@@ -44,11 +46,12 @@ def test_bad_cells_at_a_border_blame_the_kernel_if_the_default_passes(lockstep):
     assert "halo" not in text and "exchange" not in text
 
 
-def test_an_error_that_no_one_number_explains_has_no_suspect(lockstep):
-    # Like a poor exp, it touches only what is divided by the density, and unevenly.
+@pytest.mark.parametrize("factor", ["1 + 1e-9 * pow(value_here(here, FIELD_LNRHO), 12)", "1e-4"])
+def test_an_error_that_no_one_number_explains_has_no_suspect(lockstep, factor):
+    # Like a poor exp or a guard, it touches all that is divided by the density, and mimics mu0.
     rates = "rates rates = mhd_rates_at(c, here);"
-    poor = """gas g = gas_at(c, here);
-        g.per_rho *= 1 + 1e-9 * pow(value_here(here, FIELD_LNRHO), 12);
+    poor = f"""gas g = gas_at(c, here);
+        g.per_rho *= {factor};
         rates rates = mhd_rates(c, velocity_at(here), flow_at(c, here),
                                 stratification_at(c, here), g, magnetism_at(c, here));"""
     assert "Most likely" not in report(lockstep, rates, poor)
