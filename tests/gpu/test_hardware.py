@@ -12,7 +12,7 @@ SHIM = BUILD / "tests/hardware_shim.so"
 HARDWARE = {"LOCKSTEP_DRIVER": str(SHIM)}
 DEFAULT = (ROOT / "gpu/kernels/default.cu").read_text()
 SMALL = settings(grid_cells="4 2 2", scheme_order=2)
-VERIFY = ("verify", "--no-truth", "--devices", 1, *SMALL)
+VERIFY = ("verify", "--no-truth", "--search", "off", "--devices", 1, *SMALL)
 # The default kernel's own block has 128 threads, and the copies' blocks have 256.
 OWN_IS_SLOW = {**HARDWARE, "SHIM_SLOW_THREADS": "128"}
 
