@@ -60,17 +60,20 @@ static bool bulk_start(struct site site)
                           "misaligned: a bulk copy of %zu bytes from 0x%llx to 0x%llx; all three "
                           "must be multiples of %d",
                           bytes, (unsigned long long)from, (unsigned long long)to, ALIGNMENT);
+    enum access access = op->mode ? ACCESS_ATOMIC : ACCESS_WRITE;
     if (!bytes)
         return true;
     bool stores = op->space == SPACE_GLOBAL, loads = !stores && strstr(op->mnemonic, ".global");
     char *source = site_access(site, loads ? SPACE_GLOBAL : SPACE_SHARED, from, UNIT, bytes / UNIT,
                                ACCESS_READ);
-    char *target =
-        source ? site_access(site, op->space, to, UNIT, bytes / UNIT, ACCESS_WRITE) : NULL;
+    char *target = source ? site_access(site, op->space, to, UNIT, bytes / UNIT, access) : NULL;
     if (!target)
         return false;
     if (stores) {
-        memcpy(target, source, bytes);
+        if (op->mode)
+            values_reduce(op, target, source, bytes);
+        else
+            memcpy(target, source, bytes);
         copy_add(site.warp, (struct copy){op, source, bytes, .lane = site.lane});
         return true;
     }

@@ -293,6 +293,10 @@ uint32_t lanes_enabled(const struct frame *frame, const struct ptx_instruction *
 bool lanes_move(struct warp *warp, const struct frame *frame, const struct ptx_instruction *op,
                 uint32_t lanes);
 
+/* Updates each value in global memory atomically with its counterpart, as `op` says. */
+void values_reduce(const struct ptx_instruction *op, char *target, const char *source,
+                   size_t bytes);
+
 /* segments.c */
 
 /* Runs a compiled segment. Returns the lanes that it could not run, which may be about to fault. */

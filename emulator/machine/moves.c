@@ -46,21 +46,40 @@ static float flush_if(bool flushes, float value)
     return flushes && fpclassify(value) == FP_SUBNORMAL ? copysignf(0, value) : value;
 }
 
-static uint64_t atomic_result(struct site site, uint64_t old)
+static uint64_t atomic_result(const struct ptx_instruction *op, bool shared, uint64_t old,
+                              uint64_t b, uint64_t c)
 {
-    const struct ptx_instruction *op = site.op;
-    uint64_t b = operand_value(site.frame, &op->inputs[1], site.lane);
     if (op->type.kind != 'f')
-        return integer_combine(
-            op, type_extend(op->type, old), b,
-            operand_value(site.frame, &op->inputs[op->input_count - 1], site.lane));
+        return integer_combine(op, type_extend(op->type, old), b, c);
     if (op->type.bits == 64)
         return double_to_bits(double_from_bits(old) + double_from_bits(b));
     /* In global memory, but not in shared, the sum of floats flushes subnormals. */
-    uint64_t address = operand_value(site.frame, &op->inputs[0], site.lane);
-    bool flushes = space_resolve(op->space, &address) != SPACE_SHARED;
+    bool flushes = !shared;
     return single_to_bits(flush_if(flushes, flush_if(flushes, single_from_bits(old)) +
                                                 flush_if(flushes, single_from_bits(b))));
+}
+
+/* Returns the old value, and notes in `*changed` if the new one differs. */
+static uint64_t value_update(const struct ptx_instruction *op, bool shared, char *data, uint64_t b,
+                             uint64_t c, bool *changed)
+{
+    size_t size = op->type.bits / 8;
+    uint64_t old, value;
+    do {
+        old = value_load(data, size);
+        value = atomic_result(op, shared, old, b, c);
+    } while (!value_replace(data, size, old, value));
+    *changed |= type_extend(op->type, old ^ value) != 0;
+    return old;
+}
+
+void values_reduce(const struct ptx_instruction *op, char *target, const char *source, size_t bytes)
+{
+    size_t size = op->type.bits / 8;
+    bool changed = false;
+    for (size_t at = 0; at < bytes; at += size)
+        value_update(op, false, target + at, type_extend(op->type, value_load(source + at, size)),
+                     0, &changed);
 }
 
 static enum access instruction_access(const struct ptx_instruction *op)
@@ -133,18 +152,39 @@ static bool places_find(struct site site, uint32_t lanes, char **places)
     return true;
 }
 
-/* Returns whether it changed the memory. */
+/* Of 128 bits. Such updates are atomic only among themselves, as PTX promises no more. */
+static bool wide_exchange(const struct ptx_instruction *op, char *data, const uint64_t *inputs,
+                          uint64_t *old)
+{
+    static GMutex lock;
+    const size_t bytes = 2 * sizeof *old;
+    const uint64_t *value = op->mode == MODE_cas ? inputs + 2 : inputs;
+    g_mutex_lock(&lock);
+    memcpy(old, data, bytes);
+    bool replaces = op->mode != MODE_cas || memcmp(old, inputs, bytes) == 0;
+    if (replaces)
+        memcpy(data, value, bytes);
+    g_mutex_unlock(&lock);
+    return replaces && memcmp(old, value, bytes) != 0;
+}
+
+/* Returns whether it changed the memory. Each element of a vector is updated on its own. */
 static bool site_update(struct site site, char *data)
 {
-    size_t size = site.op->type.bits / 8;
-    uint64_t old, value;
-    do {
-        old = value_load(data, size);
-        value = atomic_result(site, old);
-    } while (!value_replace(data, size, old, value));
-    if (site.op->output_count)
-        operand_set(site.frame, &site.op->outputs[0], site.lane, old);
-    return type_extend(site.op->type, old ^ value) != 0;
+    const struct ptx_instruction *op = site.op;
+    uint64_t x[MAX_INPUTS] = {0}, old[MAX_OUTPUTS] = {0};
+    for (int i = 0; i < op->input_count; i++)
+        x[i] = operand_value(site.frame, &op->inputs[i], site.lane);
+    bool shared = space_resolve(op->space, &x[0]) == SPACE_SHARED, changed = false;
+    if (op->vector > 1 && op->type.kind == 'b')
+        changed = wide_exchange(op, data, x + 1, old);
+    else
+        for (int i = 0; i < op->vector; i++)
+            old[i] =
+                value_update(op, shared, data + i * op->type.bits / 8, x[1 + i], x[2], &changed);
+    for (int i = 0; i < op->output_count; i++)
+        operand_set(site.frame, &op->outputs[i], site.lane, old[i]);
+    return changed;
 }
 
 static void lanes_copy(const struct frame *frame, const struct ptx_instruction *op, uint32_t lanes,

@@ -1,4 +1,5 @@
-/* mbarriers, bulk copies and clusters. Each kernel is sound unless `fault` picks a mistake. */
+/* mbarriers, bulk copies, clusters and wide atomics. Each kernel is sound unless `fault` picks a
+ * mistake. */
 #ifndef __clang__ /* the linter compiles for no GPU that has these */
 #define KERNEL extern "C" __global__ void
 #define PTX(text, ...) asm volatile(text ::__VA_ARGS__ : "memory")
@@ -123,6 +124,43 @@ KERNEL bulk(int fault, const int *in, int *out)
             asm volatile("cp.async.bulk.wait_group.read 0;" ::: "memory");
         *(volatile int *)turned = 0;
     }
+}
+
+/* Both warps add to all of the output. */
+KERNEL reductions(int fault, const int *in, int *out)
+{
+    __shared__ __align__(16) int parts[2][64];
+    int t = threadIdx.x;
+    out[t] = 1;
+    parts[0][t] = in[63 - t] + 4;
+    parts[1][t] = -5;
+    asm volatile("fence.proxy.async;" ::: "memory");
+    __syncthreads();
+    if (t % 32 == 0)
+        PTX("cp.reduce.async.bulk.global.shared::cta.bulk_group.add.s32 [%0], [%1], 256;"
+            "cp.async.bulk.commit_group; cp.async.bulk.wait_group 0;",
+            "l"(out), "r"(at(parts[t / 32])));
+    if (fault && t == 40)
+        out[3] = -1;
+}
+
+__device__ float4 sums;
+__device__ __int128 wide;
+
+KERNEL wide_atomics(int, const int *in, int *out)
+{
+    const __int128 step = ((__int128)3 << 64) + 1;
+    float4 old = atomicAdd(&sums, make_float4(1, 2, 3, 4));
+    assert(old.w == 4 * old.x && old.x < 64);
+    for (__int128 guess = 0, seen; (seen = atomicCAS(&wide, guess, guess + step)) != guess;)
+        guess = seen;
+    __syncthreads();
+    assert(sums.x == 64 && sums.y == 128 && sums.z == 192 && sums.w == 256);
+    if (threadIdx.x == 0) {
+        assert(atomicCAS(&wide, (__int128)64, (__int128)0) == 64 * step);
+        assert(atomicExch(&wide, step) == 64 * step && wide == step);
+    }
+    out[threadIdx.x] = in[63 - threadIdx.x];
 }
 
 KERNEL __cluster_dims__(1, 2, 1) neighbours(int fault, const int *in, int *out)

@@ -1,4 +1,4 @@
-/* mbarriers, bulk copies and clusters. */
+/* mbarriers, bulk copies, clusters and wide atomics. */
 #include "core/base/embed.h"
 #include "tests/emulator/support/rig.h"
 
@@ -42,10 +42,12 @@ Test(emulator_hopper, sound_kernels_give_their_results)
         {.kernel = "tokens"},
         {.kernel = "copies"},
         {.kernel = "bulk"},
+        {.kernel = "reductions"},
+        {.kernel = "wide_atomics"},
         {"neighbours", .clustered = true},
         {"handover", .clustered = true},
     };
-    g_autofree char *ptx = rig_compile_for(90, HOPPER, NULL);
+    g_autofree char *ptx = rig_compile_for(90, HOPPER, "--device-int128");
     for (size_t i = 0; i < G_N_ELEMENTS(trials); i++) {
         trial_run(ptx, trials[i], false);
         trial_run(ptx, trials[i], true);
@@ -68,12 +70,13 @@ Test(emulator_hopper, mistakes_are_reported)
         {"bulk", false, 2, CUDA_ERROR_MISALIGNED_ADDRESS, "multiples of 16"},
         {"bulk", false, 3, CUDA_ERROR_LAUNCH_FAILED, "this read .* no wait for the copy"},
         {"bulk", false, 4, CUDA_ERROR_LAUNCH_FAILED, "this write .* no wait for the copy"},
+        {"reductions", false, 1, CUDA_ERROR_LAUNCH_FAILED, "global-memory race"},
         {"neighbours", true, 1, CUDA_ERROR_LAUNCH_FAILED, "shared-memory race.* of block"},
         {"neighbours", true, 2, CUDA_ERROR_ILLEGAL_ADDRESS, "block 2 in a cluster of 2"},
         {"neighbours", true, 3, CUDA_ERROR_ILLEGAL_ADDRESS, "which has exited"},
         {"handover", true, 1, CUDA_ERROR_LAUNCH_FAILED, "no wait for the copy"},
     };
-    g_autofree char *ptx = rig_compile_for(90, HOPPER, NULL);
+    g_autofree char *ptx = rig_compile_for(90, HOPPER, "--device-int128");
     for (size_t i = 0; i < G_N_ELEMENTS(trials); i++)
         trial_run(ptx, trials[i], true);
 }
