@@ -74,6 +74,7 @@ template <typename T> __device__ T __shfl_up_sync(unsigned mask, T value, int by
 template <typename T> __device__ T __shfl_down_sync(unsigned mask, T value, int by, int width = 32);
 template <typename T> __device__ T __shfl_xor_sync(unsigned mask, T value, int by, int width = 32);
 template <typename T, typename U> __device__ T atomicAdd(T *address, U value);
+template <typename T, typename U> __device__ T atomicAdd_block(T *address, U value);
 template <typename T, typename U> __device__ T atomicMin(T *address, U value);
 template <typename T, typename U> __device__ T atomicMax(T *address, U value);
 template <typename T, typename U> __device__ T atomicOr(T *address, U value);

@@ -14,7 +14,8 @@ KERNEL(sum)
 {
     if (flaw == 0)
         atomicAdd(data, 1);
-    else if (flaw == 1 && T == 0) data[0] += 1; else if (flaw == 2 && B == 0 && T % 32 == 0) data[0] += 1; else if (flaw == 3 && G < 2) data[0] += 1; // sum
+    else if ((flaw == 1 && T == 0) || (flaw == 2 && B == 0 && T % 32 == 0) || (flaw == 3 && G < 2))
+        data[0] += 1; // sum
 }
 
 KERNEL(scoped_sum)
@@ -104,7 +105,7 @@ KERNEL(release_acquire)
             asm volatile("st.release.gpu.b32 [%0], 1;" :: "l"(&flag) : "memory");
         return;
     }
-    for (int seen = T % 32; !seen;)
+    for (int seen = T % 32; !seen;) // NOLINT(bugprone-infinite-loop): the assembly sets it
         if (flaw == 2)
             asm volatile("ld.relaxed.gpu.b32 %0, [%1];" : "=r"(seen) : "l"(&flag) : "memory");
         else
