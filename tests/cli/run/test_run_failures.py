@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from support.processes import mpirun
+from support.processes import RANK, mpirun, shell
 from support.program import BUILD, FIELDS, Program, settings
 from support.runs import CPU, messages, read_moment, read_series, read_state, same_state, write_case
 
@@ -59,8 +59,8 @@ def test_bad_input_gets_one_message_under_the_users_mpirun(run, words, cause):
 
 def test_ranks_that_were_given_different_cases_are_refused(lockstep, tmp_path):
     words = ("run", write_case(tmp_path), *OUT, *CPU)
-    second = (":", "-n", 1, lockstep.executable, *words, *settings(physics_nu=0.0211))
-    (message,) = messages(lockstep(*words, *second, prefix=mpirun(1), status=2))
+    own_viscosity = shell(f'exec "$@" --set physics.nu=0.021{RANK}')
+    (message,) = messages(lockstep(*words, prefix=[*mpirun(2), *own_viscosity], status=2))
     assert "ranks 0 and 1 were given different cases" in message
     assert not (tmp_path / "a.h5").exists()
 
