@@ -13,11 +13,12 @@ void __lsan_disable(void);
 void __lsan_enable(void);
 
 /* No exit status of the program is 99. Tests preload stand-ins, and ask for more memory than there
- * is. NVIDIA's driver maps memory in the shadow gap. */
+ * is. NVIDIA's driver maps memory in the shadow gap. The leak checker misjudges where a loaded
+ * library's thread-local memory lies, and at some addresses crashes on it. */
 const char *__asan_default_options(void)
 {
     return "exitcode=99:verify_asan_link_order=0:allocator_may_return_null=1:protect_shadow_gap=0:"
-           "print_suppressions=0";
+           "print_suppressions=0:intercept_tls_get_addr=0";
 }
 
 const char *__ubsan_default_options(void)
